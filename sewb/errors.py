@@ -1,0 +1,59 @@
+"""The errors sewb raises on purpose, and the checks that options share."""
+
+import math
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+MOST_PROBLEMS_LISTED = 100
+
+
+class SewbError(ValueError):
+    """Base of every error that sewb raises on purpose. The message names the cause and a remedy."""
+
+
+class InputError(SewbError):
+    """A file, table or argument cannot be used as given."""
+
+
+class InfeasibleError(SewbError):
+    """No placement or plan can meet the request."""
+
+
+class InputWarning(UserWarning):
+    """An input was read on an assumption, or in part, and the user should know."""
+
+
+def brief(items: Iterable[object], most: int = 12) -> str:
+    """List items in a sentence, cutting a long list short."""
+    words = [str(item) for item in items]
+    more = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + more if words else "none"
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def raise_all(source: str, problems: Sequence[str]) -> None:
+    """Raise one error that lists every problem found in a source, if there is any."""
+    if len(problems) == 1:
+        raise InputError(f"{source}, {problems[0]}")
+    if problems:
+        listed = [f"  {problem}" for problem in problems[:MOST_PROBLEMS_LISTED]]
+        if len(problems) > len(listed):
+            listed.append(f"  and {len(problems) - len(listed):,} more")
+        raise InputError("\n".join([f"{source} has {len(problems):,} problems:", *listed]))
+
+
+def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} cannot be {value!r}. Choose one of: {', '.join(choices)}.")
+
+
+def check_number(name: str, value: Any, low: float = 0, high: float = math.inf, *, whole: bool = False) -> None:
+    """Require a finite number from `low` to `high`, both included."""
+    fits = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+    if not (fits and abs(value) < 1e300 and low <= value <= high):
+        span = f"from {low:g} to {high:g}" if high < math.inf else f"of at least {low:g}"
+        raise InputError(f"{name} cannot be {value!r}. Give a {'whole ' * whole}number {span}.")
