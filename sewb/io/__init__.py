@@ -1,0 +1,1 @@
+"""Reading and writing. The public functions are exported by `sewb` itself."""
