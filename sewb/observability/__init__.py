@@ -1,0 +1,1 @@
+"""The exact engine, and the papers' own observability procedures beside it."""
