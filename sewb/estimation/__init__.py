@@ -1,0 +1,1 @@
+"""Weighted least squares, DC and AC, with variances and bad-data tests."""

@@ -1,0 +1,65 @@
+"""The estimators proper: from readings to a state."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sewb._types import Bools, Floats, Ints
+from sewb.errors import InputError
+from sewb.estimation.least_squares import Gain, weigh
+from sewb.estimation.models import ac_model, dc_model, references, sigmas, units
+from sewb.meters import ACTIVE, MeterSet
+
+_MOST_ITERATIONS = 50
+_TOLERANCE = 1e-8
+
+
+class Fit(NamedTuple):
+    state: Floats  # Angles, then magnitudes if AC.
+    free: Ints  # The states that were estimated; the rest are references.
+    residuals: Floats  # In sigmas.
+    gain: Gain
+    iterations: int
+
+
+def free_angles(meters: MeterSet, preference: Bools | None = None) -> Ints:
+    """Every angle but one reference in each part that has no phasor."""
+    network = meters.network
+    fixed = np.delete(references(network, preference), network._parts[meters._ends[meters._are("angle"), 0]])
+    return np.delete(np.arange(len(network.buses)), fixed)
+
+
+def _readings(meters: MeterSet) -> Floats:
+    return np.array([meter.value for meter in meters], float) / units(meters)
+
+
+def fit_dc(meters: MeterSet) -> Fit:
+    network, sigma, free = meters.network, sigmas(meters), free_angles(meters)
+    matrix, offset = dc_model(meters)
+    angles, gain = np.angle(network.voltage)[references(network)][network._parts], weigh(matrix, sigma, free)
+    angles[free] += gain.solve((_readings(meters) - offset - matrix @ angles) / sigma)
+    return Fit(angles, free, (_readings(meters) - offset - matrix @ angles) / sigma, gain, 1)
+
+
+def fit_ac(meters: MeterSet) -> Fit:
+    """Gauss-Newton from the DC estimate and flat magnitudes, with a step halved while it makes the fit worse."""
+    size, model, sigma, readings = len(meters.network.buses), ac_model(meters), sigmas(meters), _readings(meters)
+    start = fit_dc(meters._take(meters._are(*ACTIVE)))
+    state, free = np.append(start.state, np.ones(size)), np.append(start.free, size + np.arange(size))
+    values, jacobian = model(state)
+    for iteration in range(1, _MOST_ITERATIONS + 1):
+        residuals, gain = (readings - values) / sigma, weigh(jacobian, sigma, free)
+        step = np.zeros(2 * size)
+        step[free] = gain.solve(residuals)
+        if abs(step).max() < _TOLERANCE:
+            return Fit(state + step, free, residuals - gain.weighted @ step[free], gain, iteration)
+        for _ in range(20):
+            values, jacobian = model(state + step)
+            if (((readings - values) / sigma) ** 2).sum() <= (residuals**2).sum() * (1 + 1e-6) + 1e-9:
+                break
+            step /= 2
+        state = state + step
+    raise InputError(
+        f"The AC estimate does not converge in {_MOST_ITERATIONS} iterations. Check that values are in MW, Mvar, "
+        "degrees and per-unit volts, with injections positive into the grid; or add voltage and flow meters."
+    )
