@@ -1,0 +1,136 @@
+"""The planning problem that both methods solve: candidates, their RTUs and their costs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sewb._types import Bools, Floats, Ints, Label, Source
+from sewb.errors import InfeasibleError, InputError, brief, check_number
+from sewb.io.bus_tables import read_costs
+from sewb.io.loading import load_meters
+from sewb.meters import ACTIVE, Meter, MeterSet, place_meters
+from sewb.network import Network, groups
+from sewb.observability.analysis import analyze, braces
+from sewb.observability.elimination import factorize
+from sewb.observability.jacobian import Rows, jacobian, line_flows
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A plan is a mask over `meters`, which start with the installed ones. What is installed costs nothing."""
+
+    meters: MeterSet
+    reactances: str
+    rows: Rows
+    rank: int
+    installed: Bools
+    meter_costs: Floats
+    rtu: Ints
+    rtu_costs: Floats
+    rtu_installed: Bools
+
+    def bought(self, plan: Bools) -> Bools:
+        """The RTUs that a plan has, installed or new."""
+        return self.rtu_installed | (np.bincount(self.rtu[plan], minlength=len(self.rtu_costs)) > 0)
+
+    def cost(self, plan: Bools) -> float:
+        """Equation (2)."""
+        return round(float(self.meter_costs[plan].sum() + self.rtu_costs[self.bought(plan)].sum()), 9)
+
+    @cached_property
+    def at_rtu(self) -> list[list[int]]:
+        return groups(self.rtu)
+
+    @cached_property
+    def touching(self) -> list[Ints]:
+        """For each bus, the meters that depend on its angle."""
+        order = np.argsort(self.rows.columns, kind="stable")
+        return np.split(
+            self.rows.owners[order], np.searchsorted(self.rows.columns[order], np.arange(1, self.rows.width))
+        )
+
+
+def _candidates(existing: MeterSet, barred: set[int], reactances: str) -> list[Meter]:
+    """An injection at each bus and a flow at each end of each line.
+
+    A lone phasor is a critical measurement that only other phasors can back, so a part with one has those too.
+    """
+    network = existing.network
+    at_bus: list[list[Meter]] = [
+        [Meter("injection", bus)] * bool(near) for bus, near in zip(network.buses, network._neighbours)
+    ]
+    for flow, (i, j) in zip(line_flows(network, np.arange(len(network._lines)), reactances), network._lines.tolist()):
+        at_bus[i].append(flow)
+        at_bus[j].append(flow._replace(bus=network.buses[j], to=flow.bus))
+    for i in np.flatnonzero(np.isin(network._parts, network._parts[existing._ends[existing._are("angle"), 0]])):
+        at_bus[i].append(Meter("angle", network.buses[i]))
+    present = {meter[:4] for meter in existing}
+    named = {meter.bus: meter.rtu for meter in reversed(existing._rows)}  # New meters join their bus's RTU.
+    rows = (meter for i, meters in enumerate(at_bus) if i not in barred for meter in meters)
+    return [meter._replace(rtu=named.get(meter.bus)) for meter in rows if meter[:4] not in present]
+
+
+def _prices(network: Network, source: Source) -> dict[Any, float]:
+    if isinstance(source, Mapping):
+        for name, cost in source.items():
+            check_number(f"The cost of {name}", cost)
+        return {meter[:4]: cost for meter, cost in zip(load_meters(network, list(source)), source.values())}
+    priced = load_meters(network, source)
+    if missing := [meter.id for meter in priced if meter.price is None]:
+        raise InputError(f"meter_costs gives no price for {brief(missing)}. Fill in the table's 'price' column.")
+    return {meter[:4]: meter.price or 0.0 for meter in priced}
+
+
+def build_problem(
+    existing: MeterSet,
+    meter_cost: float = 4.5,
+    rtu_cost: float = 100.0,
+    meter_costs: Source = None,
+    site_costs: Source = None,
+    forbidden: Any = (),
+    reactances: str = "actual",
+) -> Problem:
+    check_number("meter_cost", meter_cost)
+    check_number("rtu_cost", rtu_cost)
+    network, active = existing.network, existing._take(existing._are(*ACTIVE))
+    offered = _candidates(existing, set(network._locate(forbidden, "forbidden")), reactances)
+    meters = place_meters(network, [*existing, *offered])
+    meters = meters._take(meters._are(*ACTIVE))
+    _check_feasible(meters, reactances)
+    rows, installed = jacobian(meters, reactances), np.arange(len(meters)) < len(active)
+    prices, sites = _prices(network, meter_costs), read_costs(site_costs, network)
+    rtus, rtu = meters._rtus
+    present: set[Label] = set(existing._rtus[0])
+    return Problem(
+        meters=meters,
+        reactances=reactances,
+        rows=rows,
+        rank=factorize(rows).rank,
+        installed=installed,
+        meter_costs=np.array([prices.get(meter[:4], meter_cost) for meter in meters], float) * ~installed,
+        rtu=rtu,
+        rtu_costs=np.array([0.0 if name in present else sites.get(name, rtu_cost) for name in rtus], float),
+        rtu_installed=np.array([name in present for name in rtus], bool),
+    )
+
+
+def _check_feasible(everything: MeterSet, reactances: str) -> None:
+    """More meters never hurt, so a reliable plan exists just when all the candidates together are one."""
+    network = everything.network
+    report = analyze(network, everything, reactances=reactances)
+    if report.reliable:
+        return
+    if not report.observable:
+        cause = f"the flow on line {brief(f'{a}-{b}' for a, b in report.undetermined_lines)} cannot be seen"
+    elif report.critical_rtus:
+        rtus, rtu = everything._rtus
+        survivors = everything._take(rtu != rtus.index(report.critical_rtus[0]))
+        lines = analyze(network, survivors, reactances=reactances).undetermined_lines
+        seen = f"the flow on line {brief(f'{a}-{b}' for a, b in lines)}" if lines else "the phasor reference"
+        cause = f"RTU {brief(report.critical_rtus)} is critical: only RTU {report.critical_rtus[0]} sees {seen}"
+    else:
+        cause = f"these meters stay critical: {braces([*zip(report.critical_measurements), *report.critical_sets])}"
+    raise InfeasibleError(f"No reliable plan exists. Even with every allowed meter, {cause}. Allow a site there.")
