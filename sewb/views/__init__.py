@@ -1,0 +1,1 @@
+"""Diagrams, charts and widgets. They show results and compute none."""

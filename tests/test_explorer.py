@@ -1,0 +1,113 @@
+"""The explorer's state, driven by the messages that its diagram sends. test_browser.py makes real clicks."""
+
+import datetime
+
+import ipywidgets as widgets
+import pytest
+
+import sewb
+
+
+@pytest.fixture
+def explorer():
+    return sewb.explore("ieee14", "gram14")
+
+
+def click(explorer, what, bus, far=None, tool=None):
+    at = explorer.network.buses.index
+    explorer._canvas._handle_custom_msg({"click": [what, at(bus), at(far or bus)], "tool": tool}, [])
+
+
+def control(widget, label):
+    if getattr(widget, "description", None) == label:
+        return widget
+    return next(filter(None, (control(child, label) for child in getattr(widget, "children", ()))), None)
+
+
+def shown(explorer, part):
+    return explorer._canvas.frame[part]
+
+
+def upload(explorer, label, name, content):
+    file = {
+        "name": name,
+        "type": "",
+        "size": 0,
+        "content": memoryview(content),
+        "last_modified": datetime.datetime.now(),
+    }
+    control(explorer, label).value = (widgets.widget_upload.Bunch(file),)
+
+
+def test_clicks_undo_and_reset(explorer):
+    start = explorer.meters
+    click(explorer, "flow", 7, 8)
+    assert (
+        "P7-8" not in explorer.meters
+        and not explorer.report.observable
+        and "Not observable" in shown(explorer, "verdict")
+    )
+    click(explorer, "bus", 8)
+    assert explorer.report.critical_measurements == ("P8",)
+    control(explorer, "Undo").click()
+    assert explorer.meters == start.without("P7-8")
+    control(explorer, "Reset").click()
+    assert explorer.meters == start
+
+
+def test_failures_leave_the_meters_in_place(explorer):
+    for target, working in ((("flow", 7, 8), 17), (("bus", 6), 13), (("line", 2, 1), 12), (("bus", 6), 16)):
+        click(explorer, *target, tool="fail")
+        assert (len(explorer.meters), len(explorer.report.meters)) == (18, working)
+    assert len(explorer.report.meters.network.branches) == 19
+
+
+def test_the_buttons_work_around_a_failed_rtu(explorer):
+    click(explorer, "bus", 6, tool="fail")
+    needed = len(explorer.report.restore)
+    control(explorer, "Restore observability").click()
+    assert explorer.report.observable and len(explorer.meters) == 18 + needed > 18
+    control(explorer, "Make reliable").click()
+    assert explorer.report.reliable and "Reliable" in shown(explorer, "verdict")
+
+
+def test_selecting_says_what_goes_dark(explorer):
+    for target, words in (
+        (("flow", 7, 8), "goes dark on 7-8"),
+        (("flow", 1, 2), "Lose P1-5 too"),
+        (("flow", 6, 13), "well backed up"),
+        (("bus", 1), "is critical"),
+    ):
+        click(explorer, *target, tool="inspect")
+        assert words in shown(explorer, "why")
+    assert len(explorer.meters) == 18
+
+
+def test_the_credibility_and_pmu_views(explorer):
+    control(explorer, "Show").value = "Credibility"
+    control(explorer, "Failure probability").value = 0.1
+    assert "0.900000" in shown(explorer, "details")
+    control(explorer, "Show").value = "PMUs"
+    control(explorer, "Place PMUs").click()
+    assert explorer.pmus == (2, 6, 9) and "Every bus is seen" in shown(explorer, "verdict")
+    click(explorer, "line", 1, 2, tool="fail")
+    assert "1 bus is unseen" in shown(explorer, "verdict")
+    click(explorer, "bus", 8, tool="inspect")
+    assert "Bus 7 has no injection" in shown(explorer, "why")
+
+
+def test_errors_show_in_the_widget_and_lose_nothing(explorer):
+    start = explorer.meters
+    upload(explorer, "Load meters", "mine.csv", b"kind,bus\ninjection,<99>\n")
+    assert (
+        ">mine.csv, row 2: ieee14 has no bus &#x27;&lt;99&gt;" in shown(explorer, "notice") and explorer.meters == start
+    )
+    upload(explorer, "Load grid", "ring.csv", "from,to\na,é\né,c\n".encode("cp1252"))
+    assert explorer.network.buses == ("a", "é", "c") and ">ring.csv is not UTF-8" in shown(explorer, "notice")
+    control(explorer, "Undo").click()
+    assert explorer.meters == start and not shown(explorer, "notice")
+
+
+def test_a_picture_stands_in_where_no_kernel_runs(explorer):
+    explorer.meters = "P1-2"
+    assert "with 1 meter is not observable" in explorer._repr_mimebundle_()["image/svg+xml"]
