@@ -1,0 +1,58 @@
+#!/usr/bin/env bash
+# ./reproduce.sh [PAPER...] [-p NAME VALUE]   run the paper notebooks and write results/
+# ./reproduce.sh test [PYTEST ARGUMENTS]      run pytest and strict nbval
+# ./reproduce.sh lab [JUPYTERLAB FLAGS]       open JupyterLab on an editable copy of the notebooks
+# ./reproduce.sh bench [PART...]              measure the headline figures
+# ./reproduce.sh python [ARGUMENTS]           run the environment's Python
+#
+# The first run installs pinned packages into .venv. An active conda environment made from environment.yml is
+# used in its place. PYTHON chooses the interpreter for a new .venv.
+set -euo pipefail
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")" && pwd)
+
+conda_is_ready() {
+  [ -x "${CONDA_PREFIX:-/nowhere}/bin/python" ] && "$CONDA_PREFIX/bin/python" -c '
+import sys
+from importlib.util import find_spec
+sys.exit(not all(map(find_spec, ["anywidget", "highspy", "jupyterlab", "nbval", "papermill", "sympy"])))'
+}
+
+find_python() {
+  for candidate in ${PYTHON:+"$PYTHON"} python3 python3.13 python3.12 python3.11 python; do
+    if "$candidate" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+      echo "$candidate"
+      return
+    fi
+  done
+  echo "sewb needs Python 3.11 or newer. Install it, or name it with PYTHON=..." >&2
+  return 1
+}
+
+make_venv() {
+  local stamp="$root/.venv/installed" wanted base
+  wanted=$({ echo "$root"; cat "$root/pyproject.toml" "$root/constraints.txt"; } | cksum)
+  if [ -x "$python" ] && [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ]; then return; fi
+  echo "Installing the pinned packages into .venv. This happens once, and takes a few minutes." >&2
+  base=$(find_python)
+  "$python" -m pip --version >/dev/null 2>&1 || "$base" -m venv --clear "$root/.venv"
+  (cd "$root" && "$python" -m pip install --quiet --constraint constraints.txt --editable ".[cases,pandapower,dask,test]" >&2)
+  echo "$wanted" >"$stamp"
+}
+
+case "${1:-}" in -h | --help) sed -n '2,9s/^# \{0,1\}//p' "${BASH_SOURCE[0]}"; exit ;; esac
+
+if conda_is_ready; then
+  python="$CONDA_PREFIX/bin/python"
+  export PYTHONPATH="$root${PYTHONPATH:+:$PYTHONPATH}"
+else
+  python="$root/.venv/bin/python"
+  make_venv
+fi
+
+case "${1:-}" in
+  test) shift; cd "$root"; exec "$python" -m pytest --nbval --nbval-current-env "$@" ;;
+  lab) shift; exec "$python" -m sewb lab --dir "$root/workbench" "$@" ;;
+  bench) shift; cd "$root"; exec "$python" -m benchmarks "$@" ;;
+  python) shift; exec "$python" "$@" ;;
+  *) exec "$python" -m sewb reproduce --out "$root/results" "$@" ;;
+esac

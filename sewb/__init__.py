@@ -1,0 +1,98 @@
+"""The State Estimation Workbench: what can these meters see of this power grid, and where should the next ones go?
+
+Everything public is named here. Submodules are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from sewb.errors import InfeasibleError, InputError, InputWarning, SewbError
+from sewb.estimation.estimate import Estimate, estimate
+from sewb.estimation.simulation import simulate
+from sewb.exchange.credibility import Credibility, credibility
+from sewb.exchange.design import Exchange, design_exchange
+from sewb.io.loading import load_meters, load_network, save_meters
+from sewb.io.pandapower_meters import to_pandapower
+from sewb.metering.h_delta import h_delta
+from sewb.metering.planning import Plan, plan_meters, plan_seeds
+from sewb.meters import Meter, MeterSet
+from sewb.network import Network
+from sewb.observability.analysis import Analysis, analyze
+from sewb.observability.gram import gram_method
+from sewb.observability.outages import Screening, screen_outages
+from sewb.observability.sampling import thin_plan
+from sewb.pmu.coverage import Coverage, check_pmus
+from sewb.pmu.estimator import recover_voltages
+from sewb.pmu.placement import Placement, place_pmus
+
+if TYPE_CHECKING:
+    from sewb.reproduction.comparison import compare
+    from sewb.reproduction.runner import reproduce
+    from sewb.views.browsers import browse
+    from sewb.views.course import check_answer
+    from sewb.views.explorer import explore
+    from sewb.views.scenes import draw
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Analysis",
+    "Coverage",
+    "Credibility",
+    "Estimate",
+    "Exchange",
+    "InfeasibleError",
+    "InputError",
+    "InputWarning",
+    "Meter",
+    "MeterSet",
+    "Network",
+    "Placement",
+    "Plan",
+    "Screening",
+    "SewbError",
+    "analyze",
+    "browse",
+    "check_answer",
+    "check_pmus",
+    "compare",
+    "credibility",
+    "design_exchange",
+    "draw",
+    "estimate",
+    "explore",
+    "gram_method",
+    "h_delta",
+    "load_meters",
+    "load_network",
+    "place_pmus",
+    "plan_meters",
+    "plan_seeds",
+    "recover_voltages",
+    "reproduce",
+    "save_meters",
+    "screen_outages",
+    "simulate",
+    "thin_plan",
+    "to_pandapower",
+]
+
+# These load on first use, so that `import sewb` brings in no Jupyter, solver or plotting library.
+_ON_DEMAND = {
+    "browse": "sewb.views.browsers",
+    "check_answer": "sewb.views.course",
+    "compare": "sewb.reproduction.comparison",
+    "draw": "sewb.views.scenes",
+    "explore": "sewb.views.explorer",
+    "reproduce": "sewb.reproduction.runner",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _ON_DEMAND:
+        raise AttributeError(f"module 'sewb' has no attribute {name!r}")
+    return getattr(import_module(_ON_DEMAND[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from sewb.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""Published against computed, and the runner that executes the paper notebooks."""
