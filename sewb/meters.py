@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -103,7 +104,7 @@ class MeterSet(Result):
     @cached_property
     def _kinds(self) -> Ints:
         code = {kind: i for i, kind in enumerate(KINDS)}
-        return np.array([code[meter.kind] for meter in self._rows], np.int64)
+        return np.fromiter(map(code.__getitem__, map(attrgetter("kind"), self._rows)), np.int64, len(self))
 
     def _are(self, *kinds: str) -> Bools:
         return np.array([kind in kinds for kind in KINDS])[self._kinds]
@@ -111,9 +112,9 @@ class MeterSet(Result):
     @cached_property
     def _rtus(self) -> tuple[tuple[Label, ...], Ints]:
         """The RTUs in order of first appearance, and the position among them of each meter's RTU."""
-        seen: dict[Label, int] = {}
-        codes = [seen.setdefault(m.bus if m.rtu is None else m.rtu, len(seen)) for m in self._rows]
-        return tuple(seen), np.array(codes, np.int64)
+        sites = [bus if rtu is None else rtu for bus, rtu in map(attrgetter("bus", "rtu"), self._rows)]
+        codes = dict(zip(dict.fromkeys(sites), range(len(sites))))
+        return tuple(codes), np.fromiter(map(codes.__getitem__, sites), np.int64, len(sites))
 
     def _take(self, positions: Any) -> "MeterSet":
         """The meters at these positions, or under this mask."""
@@ -124,8 +125,7 @@ class MeterSet(Result):
         return MeterSet(self.network, tuple([self._rows[i] for i in at.tolist()]), self._ends[at], self._branch[at])
 
     def _names(self, positions: Iterable[int]) -> tuple[str, ...]:
-        ids = self.ids
-        return tuple([ids[i] for i in positions])
+        return tuple(map(self.ids.__getitem__, positions))
 
     def _columns(self) -> dict[str, list[Any]]:
         """The table's columns, less the optional ones that no meter fills."""

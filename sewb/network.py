@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from itertools import pairwise
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
 
@@ -140,7 +141,7 @@ class Network(Result):
         return [] if word == "none" else sorted(set(self._locate(zero_injection, "zero injection")))  # type: ignore[arg-type]
 
     def _labels(self, positions: Iterable[int]) -> tuple[Label, ...]:
-        return tuple(self.buses[i] for i in positions)
+        return tuple(map(self.buses.__getitem__, positions))
 
     @cached_property
     def _line_table(self) -> tuple[Ints, Ints, Ints]:
@@ -228,17 +229,16 @@ def components(size: int, edges: Ints) -> Ints:
 
 def groups(keys: Ints) -> list[list[int]]:
     """The positions that share each key, in order of first appearance."""
-    found: dict[int, list[int]] = {}
-    for position, key in enumerate(keys.tolist()):
-        found.setdefault(key, []).append(position)
-    return list(found.values())
+    order = np.argsort(keys, kind="stable")
+    bounds, positions = (np.flatnonzero(np.diff(keys[order])) + 1).tolist(), order.tolist()
+    return sorted([positions[start:stop] for start, stop in pairwise([0, *bounds, len(keys)])]) if positions else []
 
 
 def unique_names(names: Sequence[object], buses: Sequence[Label]) -> dict[Label, Label]:
     """Aliases from the buses' names. A name that is shared, or could be taken for a bus number, is none."""
-    labels = [as_label(name) for name in names] if len(names) == len(buses) else []
-    times = Counter(labels)
-    return {name: bus for name, bus in zip(labels, buses) if isinstance(name, str) and name and times[name] == 1}
+    texts = [str(name).strip() for name in names] if len(names) == len(buses) else []
+    times = Counter(texts)
+    return {text: bus for text, bus in zip(texts, buses) if text and times[text] == 1 and not _PADDED.fullmatch(text)}
 
 
 def build_network(

@@ -18,7 +18,7 @@ ROOT = Path(__file__).parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 WANTED = {*PROJECT["dependencies"], *(need for extra in PROJECT["optional-dependencies"].values() for need in extra)}
 LAYERS = [
-    {"_types", "errors", "result", "network", "meters", "search", "parallel"},
+    {"_types", "errors", "result", "network", "meters", "search", "parallel", "memory"},
     {"io", "observability"},
     {"estimation"},
     {"metering", "pmu", "exchange"},

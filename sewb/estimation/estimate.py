@@ -9,6 +9,7 @@ import numpy as np
 from sewb._types import Label, Source
 from sewb.errors import InputError, brief, check_choice, check_number, count
 from sewb.io.loading import load_meters
+from sewb.memory import collector_paused
 from sewb.meters import ACTIVE, INJECTIONS, Meter, MeterSet, place_meters
 from sewb.observability.analysis import analyze, braces
 from sewb.result import Facts, Result, frame
@@ -98,6 +99,7 @@ class Estimate(Result):
         ]
 
 
+@collector_paused()
 def estimate(
     network: Source, meters: Source, *, model: str = "auto", zero_injection: object = "none", confidence: float = 0.99
 ) -> Estimate:

@@ -1,10 +1,12 @@
 """Sparse weighted least squares, and the variances of what it estimates."""
 
+from itertools import chain, pairwise
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from sewb._types import Floats
+from sewb._types import Floats, Ints
 from sewb.errors import InputError
 
 
@@ -14,9 +16,9 @@ class Gain:
     def __init__(self, weighted: sparse.csr_array) -> None:
         self.weighted = weighted
         try:
-            self.factors = splu(
-                (weighted.T @ weighted).tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
-            )
+            # A grid's factors are too sparse to gain from SuperLU's panels and relaxed supernodes.
+            settings = {"diag_pivot_thresh": 0, "relax": 1, "panel_size": 1, "options": {"SymmetricMode": True}}
+            self.factors = splu((weighted.T @ weighted).tocsc(), "MMD_AT_PLUS_A", **settings)
         except RuntimeError:
             raise InputError(
                 "The meters see the grid, but too faintly for floating point: the gain matrix is singular. "
@@ -42,44 +44,53 @@ class Gain:
         return lower.diagonal()[place], 1 - ((ordered @ inverse) * ordered).sum(axis=1)
 
 
-def _selected_inverse(factor: sparse.csc_array, pivots: Floats, wanted: sparse.csc_array) -> sparse.csc_array:
-    """Takahashi's recurrence: the entries of inv(L D L') on the `wanted` lower pattern, with no dense inverse.
+def _filled(pattern: sparse.csc_array) -> Ints:
+    """The places of a lower triangle after elimination, as sorted keys column * size + row.
+
+    The factor's own pattern will not do, since it omits entries that happen to cancel.
+    """
+    size, rows = pattern.shape[0], pattern.indices.tolist()
+    columns = [set(rows[start:stop]) for start, stop in pairwise(pattern.indptr.tolist())]
+    for j, below in enumerate(columns):
+        below.discard(j)
+        if below:
+            columns[min(below)] |= below
+    offsets = np.repeat(np.arange(size) * size, [len(below) for below in columns])
+    keys = offsets + np.fromiter(chain.from_iterable(columns), np.int64)
+    return np.sort(np.append(keys, np.arange(size) * (size + 1)))
+
+
+def _selected_inverse(factor: sparse.csc_array, pivots: Floats, pattern: sparse.csc_array) -> sparse.csc_array:
+    """Takahashi's recurrence: the entries of inv(L D L') on the filled lower `pattern`, with no dense inverse.
 
     Each column's entries follow from the dense block that its parent in the elimination tree has finished.
     """
-    size = len(pivots)
-    wanted.sort_indices()
-    below = [set(rows.tolist()) for rows in np.split(wanted.indices, wanted.indptr[1:-1])][:size]
-    children = [0] * size
-    for j, pattern in enumerate(below):
-        pattern.discard(j)
-        if pattern:
-            below[parent := min(pattern)] |= pattern
-            children[parent] += 1
-    blocks: dict[int, tuple[np.ndarray, Floats]] = {}
-    values, column = np.zeros(wanted.nnz), np.zeros(size)
-    for j in reversed(range(size)):
-        rows = np.array([j, *sorted(below[j])])
-        block = np.empty((len(rows), len(rows)))
-        if len(rows) > 1:
-            parent = int(rows[1])
-            known, inverse = blocks[parent]
-            at = np.searchsorted(known, rows[1:])
-            block[1:, 1:] = inverse[at[:, None], at]
-            children[parent] -= 1
-            if not children[parent]:
-                del blocks[parent]
-        stored = slice(factor.indptr[j], factor.indptr[j + 1])
-        column[rows] = 0
-        column[factor.indices[stored]] = factor.data[stored]
-        block[0, 1:] = block[1:, 0] = -block[1:, 1:] @ column[rows[1:]]
-        block[0, 0] = 1 / pivots[j] - block[0, 1:] @ column[rows[1:]]
+    size, keys, stored = len(pivots), _filled(pattern), factor.tocoo()
+    columns, rows = np.divmod(keys, size)
+    starts = np.searchsorted(columns, np.arange(size + 1))
+    places = np.searchsorted(keys, stored.coords[1].astype(np.int64) * size + stored.coords[0])
+    minus_l = np.bincount(places, -stored.data, len(keys))
+    parents = np.where(np.diff(starts) > 1, np.append(rows, 0)[starts[:-1] + 1], np.arange(size))
+    in_parent = np.searchsorted(keys, parents[columns] * size + rows) - starts[parents[columns]]
+    children = np.bincount(parents[parents != np.arange(size)], minlength=size).tolist()
+    values, blocks = np.zeros(len(keys)), {j: np.zeros((0, 0)) for j in np.flatnonzero(np.diff(starts) == 1).tolist()}
+    steps = zip(range(size), parents.tolist(), pairwise(starts.tolist()), (1 / pivots).tolist())
+    for j, parent, (start, stop), reciprocal in reversed(list(steps)):
+        at, multipliers = in_parent[start + 1 : stop], minus_l[start + 1 : stop]
+        inner = blocks[parent].take(at, 0).take(at, 1)
+        values[start + 1 : stop] = column = inner.dot(multipliers)
+        values[start] = reciprocal + column.dot(multipliers)
         if children[j]:
-            blocks[j] = rows, block
-        asked = slice(wanted.indptr[j], wanted.indptr[j + 1])
-        values[asked] = block[0, np.searchsorted(rows, wanted.indices[asked])]
-    return sparse.csc_array((values, wanted.indices, wanted.indptr), shape=(size, size))
+            blocks[j] = block = np.empty((stop - start, stop - start))
+            block[1:, 1:] = inner
+            block[0] = block[:, 0] = values[start:stop]
+        children[parent] -= parent != j
+        if not children[parent]:
+            del blocks[parent]
+    return sparse.csc_array((values, rows, starts), shape=(size, size))
 
 
-def weigh(jacobian: sparse.csr_array, sigmas: Floats, free: np.ndarray) -> Gain:
-    return Gain((sparse.diags_array(1 / sigmas) @ jacobian).tocsr()[:, free])
+def weigh(jacobian: sparse.csr_array, sigmas: Floats, free: Ints) -> Gain:
+    weighted = jacobian[:, free]
+    weighted.data /= np.repeat(sigmas, np.diff(weighted.indptr))
+    return Gain(weighted)

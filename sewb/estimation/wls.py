@@ -19,7 +19,6 @@ class Fit(NamedTuple):
     free: Ints  # The states that were estimated; the rest are references.
     residuals: Floats  # In sigmas.
     gain: Gain
-    iterations: int
 
 
 def free_angles(meters: MeterSet, preference: Bools | None = None) -> Ints:
@@ -38,7 +37,7 @@ def fit_dc(meters: MeterSet) -> Fit:
     matrix, offset = dc_model(meters)
     angles, gain = np.angle(network.voltage)[references(network)][network._parts], weigh(matrix, sigma, free)
     angles[free] += gain.solve((_readings(meters) - offset - matrix @ angles) / sigma)
-    return Fit(angles, free, (_readings(meters) - offset - matrix @ angles) / sigma, gain, 1)
+    return Fit(angles, free, (_readings(meters) - offset - matrix @ angles) / sigma, gain)
 
 
 def fit_ac(meters: MeterSet) -> Fit:
@@ -47,18 +46,22 @@ def fit_ac(meters: MeterSet) -> Fit:
     start = fit_dc(meters._take(meters._are(*ACTIVE)))
     state, free = np.append(start.state, np.ones(size)), np.append(start.free, size + np.arange(size))
     values, jacobian = model(state)
-    for iteration in range(1, _MOST_ITERATIONS + 1):
-        residuals, gain = (readings - values) / sigma, weigh(jacobian, sigma, free)
-        step = np.zeros(2 * size)
-        step[free] = gain.solve(residuals)
-        if abs(step).max() < _TOLERANCE:
-            return Fit(state + step, free, residuals - gain.weighted @ step[free], gain, iteration)
+    gain, last = weigh(jacobian, sigma, free), np.inf
+    for _ in range(_MOST_ITERATIONS):
+        residuals, step = (readings - values) / sigma, np.zeros(2 * size)
+        step[free] = gain.factors.solve((jacobian.T @ (residuals / sigma))[free])
+        if (length := abs(step).max()) < _TOLERANCE:
+            return Fit(state + step, free, residuals - jacobian @ step / sigma, gain)
         for _ in range(20):
             values, jacobian = model(state + step)
             if (((readings - values) / sigma) ** 2).sum() <= (residuals**2).sum() * (1 + 1e-6) + 1e-9:
                 break
             step /= 2
-        state = state + step
+        if length > min(
+            1e-3, last / 10
+        ):  # Near the solution the old factors serve, for as long as the steps shrink fast.
+            gain = weigh(jacobian, sigma, free)
+        state, last = state + step, length
     raise InputError(
         f"The AC estimate does not converge in {_MOST_ITERATIONS} iterations. Check that values are in MW, Mvar, "
         "degrees and per-unit volts, with injections positive into the grid; or add voltage and flow meters."

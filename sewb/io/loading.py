@@ -14,6 +14,7 @@ from sewb.io.matpower import from_case, read_m, read_mat
 from sewb.io.meter_tables import read_meter_list, read_meter_table
 from sewb.io.tables import is_frame
 from sewb.io.writing import write_table
+from sewb.memory import collector_paused
 from sewb.meters import MeterSet, place_meters
 from sewb.network import Network
 
@@ -31,6 +32,7 @@ def _is_pandapower(source: object) -> bool:
     return type(source).__name__ == "pandapowerNet" or (is_file(source) and str(source).lower().endswith(".json"))
 
 
+@collector_paused()
 def load_network(source: Source, *, encoding: str | None = None) -> Network:
     """Read a grid. Every function that takes a network takes the same sources.
 
@@ -74,6 +76,7 @@ def _by_name(name: str) -> Network:
     raise InputError(f"{name!r} is neither a file nor a known grid.{hint} Bundled grids: {', '.join(names)}.")
 
 
+@collector_paused()
 def load_meters(network: Source, source: Source, *, encoding: str | None = None) -> MeterSet:
     """Read meters and check them against a network. Every function that takes meters takes the same sources.
 

@@ -27,9 +27,13 @@ _COLUMN_NAMES = {  # What MATPOWER's index functions return, in order.
 _HARMLESS = ("disp", "display", "fprintf", "warning", "format", "clc")
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try")
 _CLOSERS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction")
-_STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]|'')*+'|"[^"\n]*+\""""
+_STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]++|'')*+'|"[^"\n]*+\""""
 _PIECE = re.compile(
-    rf"""{_STRING}|[%#][^\n]*+|\.\.\.[^\n]*+\n?|[(\[{{][^()\[\]{{}}'"%#]*+|[^()\[\]{{}}'"%#;,\n.]++|.|\n"""
+    rf"""{_STRING} | [%\#][^\n]*+ | \.\.\.[^\n]*+\n?  # A string, a comment or a continuation.
+    | \{{(?:\s*+'(?:[^'\n]++|'')*+'[;,]?)++  # The start of a list of names, and then of any bracket, in one piece.
+    | [(\[{{][^()\[\]{{}}'"%\#]*+
+    | [^()\[\]{{}}'"%\#;,\n.]++ | . | \n""",
+    re.VERBOSE,
 )
 _BLOCK_COMMENT = re.compile(r"^[ \t]*[%#]([{}])[ \t]*$", re.MULTILINE)
 _ASSIGNMENT = re.compile(r"(\[[^\]=]*\]|[A-Za-z_][\w.]*)\s*([({].*?)?\s*(?<![=~!<>])=(?!=)\s*(.*)", re.DOTALL)
@@ -45,7 +49,7 @@ def _column_numbers(function: str) -> dict[str, float]:
 
 def _without_block_comments(text: str) -> str:
     kept, depth, start = [], 0, 0
-    for mark in _BLOCK_COMMENT.finditer(text) if re.search(r"[%#]\{", text) else ():
+    for mark in _BLOCK_COMMENT.finditer(text) if "%{" in text or "#{" in text else ():
         piece = text[start : mark.start()]
         kept.append("\n" * piece.count("\n") if depth else piece)
         depth, start = max(depth + (1 if mark[1] == "{" else -1), 0), mark.end()
@@ -61,7 +65,7 @@ def _statements(text: str, source: str) -> Iterator[tuple[int, str]]:
         line += piece.count("\n")
         if piece[0] in "([{":
             depth += 1
-            piece = re.sub(r"\.\.\.[^\n]*\n?", " ", piece) if "..." in piece else piece
+            piece = re.sub(r"\.\.\.[^\n]*\n?", " ", piece) if "..." in piece and "'" not in piece else piece
         elif piece in ")]}":
             depth -= 1
         if depth <= 0 and piece in ";,\n":
@@ -187,6 +191,8 @@ def _follow(
 ) -> str | None:
     """Carry out an assignment. Where that fails and the grid's data is at stake, say why."""
     target, subscripts, text = assignment.groups()
+    if text[:1] == "{":
+        text = "{"  # A cell array is never interpreted, so there is no need to read through it.
     value: Any = NotUnderstood(f"a loop or an unknown condition governs it (line {line})")
     if re.search(r"\b(eval|evalc|evalin|assignin|load|run)\s*\(", text[:1000]):
         return "it runs other code"

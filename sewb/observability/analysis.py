@@ -8,6 +8,7 @@ import numpy as np
 from sewb._types import Label, Source
 from sewb.errors import brief, check_choice, count
 from sewb.io.loading import load_meters
+from sewb.memory import collector_paused
 from sewb.meters import ACTIVE, REACTIVE, Meter, MeterSet, place_meters
 from sewb.network import components, groups, label_order
 from sewb.observability.criticality import critical_sets, criticality
@@ -109,6 +110,7 @@ def eliminate(meters: MeterSet, reactances: str, zero_injection: object) -> Fact
     return factorize(jacobian(meters, reactances, meters.network._transit(zero_injection)))
 
 
+@collector_paused()
 def analyze(
     network: Source,
     meters: Source,

@@ -37,27 +37,30 @@ class _Forest:
 
 def _spanning_forest(nodes: int, ends: Ints) -> _Forest:
     order = np.argsort(ends.ravel(), kind="stable")
-    starts = np.searchsorted(ends.ravel()[order], np.arange(nodes + 1)).tolist()
-    across, by_edge = ends.ravel()[order ^ 1].tolist(), order >> 1
-    tree, parent, entry = [-1] * nodes, [-1] * nodes, [-1] * nodes
-    visited, trees = [], 0
-    for root in range(nodes):
-        if tree[root] < 0:
-            tree[root], stack = trees, [root]
+    degree = np.bincount(ends.ravel(), minlength=nodes)
+    starts, here, across = (
+        [0, *np.cumsum(degree).tolist()],
+        ends.ravel()[order].tolist(),
+        ends.ravel()[order ^ 1].tolist(),
+    )
+    size, visited, entries = [0] * nodes, [], []
+    for root in np.flatnonzero(degree).tolist():
+        if not size[root]:
+            size[root], stack = 1, [root]
             while stack:
                 visited.append(node := stack.pop())
                 for k in range(starts[node], starts[node + 1]):
-                    if tree[other := across[k]] < 0:
-                        tree[other], parent[other], entry[other] = trees, node, k
+                    if not size[other := across[k]]:
+                        size[other] = 1
                         stack.append(other)
-            trees += 1
-    size = [1] * (nodes + 1)
-    for node in reversed(visited):
-        size[parent[node]] += size[node]
-    entries, place = np.array(entry), np.empty(nodes, np.int64)
-    place[visited] = np.arange(nodes)
-    lower = np.flatnonzero(entries >= 0)
-    return _Forest(np.array(tree), place, by_edge[entries[lower]], lower, np.array(size)[lower])
+                        entries.append(k)
+    for k in reversed(entries):
+        size[here[k]] += size[across[k]]
+    taken, walk = order[entries], np.append(np.array(visited, np.int64), np.flatnonzero(degree == 0))
+    lower, place = ends.ravel()[taken ^ 1], np.argsort(walk)
+    is_root = np.ones(nodes, np.int64)
+    is_root[place[lower]] = 0
+    return _Forest(np.cumsum(is_root)[place] - 1, place, taken >> 1, lower, np.array(size)[lower])
 
 
 class _Substitution:
@@ -91,7 +94,7 @@ Pivot = tuple[int, int, int, dict[int, int]]  # Its row, column and value, and t
 def _eliminate(rows: dict[int, dict[int, int]], width: int, first: int) -> tuple[list[Pivot], list[int]]:
     """Gaussian elimination in place: shortest row next, on its rarest column, and rows before `first` first.
 
-    Returns the pivots, and flat triples (pivot row, other row, factor) for other += factor * pivot row.
+    Returns the pivots, and flat triples (number of the pivot, row it cleared, entry it cleared there).
     """
     holders: list[set[int]] = [set() for _ in range(width)]
     for i, row in rows.items():
@@ -116,17 +119,20 @@ def _eliminate(rows: dict[int, dict[int, int]], width: int, first: int) -> tuple
             continue
         pivot = row.pop(at)
         pivots.append((i, at, pivot, row))
-        scale, items = PRIME - pow(pivot, -1, PRIME) if fewest else 0, row.items()
+        # A row sums to zero, so with two entries it is a multiple of (1, -1), and needs no costly inverse.
+        items = [(column, 1) for column in row]
+        if fewest and len(row) > 1:
+            scale = pow(PRIME - pivot, -1, PRIME)
+            items = [(column, value * scale % PRIME) for column, value in row.items()]
         for k in holders[at]:
             other = rows[k]
-            before = len(other)
-            factor = other.pop(at) * scale % PRIME
-            steps += (i, k, factor)
+            before, entry = len(other), other.pop(at)
+            steps += (len(pivots) - 1, k, entry)
             for column, value in items:
                 if column not in other:
-                    other[column] = factor * value % PRIME
+                    other[column] = entry * value % PRIME
                     holders[column].add(k)
-                elif total := (other[column] + factor * value) % PRIME:
+                elif total := (other[column] + entry * value) % PRIME:
                     other[column] = total
                 else:
                     del other[column]
@@ -154,22 +160,25 @@ class Factors:
     def null_vector(self) -> Ints:
         """Random angles that no row can tell from zero. Two agree just where the rows determine their difference."""
         angles = random_residues((int(self._forest.tree.max()) + 1, 1), stream=2)
-        targets, pivots = [], []
-        sources: list[int] = []
-        values: list[int] = []
-        for _, column, pivot, rest in reversed(self._pivots):
-            targets += [column] * len(rest)
-            pivots += [PRIME - pivot] * len(rest)
-            sources += rest
-            values += rest.values()
-        factors = multiply(np.array(values, np.int64), invert(np.array(pivots, np.int64)))
-        _Substitution(len(angles), targets, sources, factors).apply(angles)
+        pivots = self._pivots[::-1]
+        targets = [column for _, column, _, rest in pivots for _ in rest]
+        sources = [column for _, _, _, rest in pivots for column in rest]
+        values = np.array([value for _, _, _, rest in pivots for value in rest.values()], np.int64)
+        scales = np.repeat(self._scales[::-1], [len(rest) for _, _, _, rest in pivots])
+        _Substitution(len(angles), targets, sources, multiply(values, scales)).apply(angles)
         return angles[self._forest.tree, 0]
 
     @cached_property
+    def _scales(self) -> Ints:
+        """Minus one over each pivot."""
+        return invert(PRIME - np.array([pivot for _, _, pivot, _ in self._pivots], np.int64))
+
+    @cached_property
     def _undo(self) -> _Substitution:
-        steps = self._steps
-        return _Substitution(len(self.rows), steps[-3::-3], steps[-2::-3], np.array(steps[::-3], np.int64))
+        """The row operations, transposed and in reverse."""
+        steps, numbers = self._steps, self._steps[-3::-3]
+        factors = multiply(np.array(steps[::-3], np.int64), self._scales[numbers])
+        return _Substitution(len(self.rows), [self._pivots[k][0] for k in numbers], steps[-2::-3], factors)
 
     def dependencies(self, weights: Ints) -> Ints:
         """Complete columns of weights on the redundant rows to combinations of all the rows that sum to zero."""

@@ -63,7 +63,7 @@ def invert(values: Ints) -> Ints:
 
 
 def _invert_nonzero(values: Ints) -> Ints:
-    if len(values) > 200:
+    if len(values) > 100:
         half = (len(values) + 1) // 2
         left, right = values[:half], np.append(values[half:], np.ones(len(values) % 2, np.int64))
         both = _invert_nonzero(multiply(left, right))

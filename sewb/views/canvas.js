@@ -10,10 +10,10 @@ const SHELL = `
       <button name="fit" title="Show the whole grid (0)">Fit</button>
       <button name="theme" title="Light or dark" aria-label="Light or dark">◐</button>
     </div>
-    <svg class="map" tabindex="0" role="application" aria-label="One-line diagram. Arrow keys move, Enter clicks, I inspects, F fails, U undoes.">
+    <div class="window"><svg class="map" tabindex="0" role="application" aria-label="One-line diagram. Arrow keys move, Enter clicks, I inspects, F fails, U undoes.">
       <g data-layer="tints"></g><g data-layer="lines"></g><path class="slots"/>
-      <g data-layer="buses"></g><g data-layer="marks"></g><circle class="cursor" r="0"/>
-    </svg>
+      <g data-layer="buses"></g><g data-layer="marks"></g>
+    </svg><svg class="overlay" aria-hidden="true"><circle class="cursor" r="0"/></svg></div>
     <div class="legend" data-part="legend"></div>
   </div>
   <aside>
@@ -130,7 +130,7 @@ function render({ model, el }) {
 
   function look(next) {
     box = next;
-    map.setAttribute("viewBox", box.join(" "));
+    for (const svg of [map, cursor.parentNode]) svg.setAttribute("viewBox", box.join(" "));
     map.classList.toggle("far", box[2] > 4000); // Text too small to read only costs time.
   }
 
@@ -149,8 +149,9 @@ function render({ model, el }) {
     current = target;
     cursor.setAttribute("r", target ? (target.what === "bus" ? 19 + grid.stretch[target.bus] : 12) : 0);
     cursor.setAttribute("transform", target ? `translate(${target.x} ${target.y})` : "");
-    map.classList.toggle("over", Boolean(target));
-    hint.textContent = target ? describe(grid, frame, target) : RESTING_HINT;
+    map.parentNode.classList.toggle("over", Boolean(target));
+    const words = target ? describe(grid, frame, target) : RESTING_HINT;
+    if (hint.textContent !== words) hint.textContent = words;
   }
 
   function reveal(target, always) {
@@ -170,7 +171,7 @@ function render({ model, el }) {
     if (grid !== model.get("grid")) {
       grid = model.get("grid");
       const height = `${Math.round(Math.min(Math.max(grid.box[3] * 0.9, 300), 600))}px`;
-      map.style.height = height;
+      map.parentNode.style.height = height;
       root.querySelector("aside").style.maxHeight = `calc(${height} + 100px)`;
       root.querySelector(".slots").setAttribute("d", grid.flows.map(([, , x, y]) => `M${x} ${y}h0`).join(""));
       current = null;
@@ -178,7 +179,7 @@ function render({ model, el }) {
     }
     for (const [name, elements] of Object.entries(frame.layers)) {
       if (!shown.has(name)) shown.set(name, new Map());
-      patch(root.querySelector(`[data-layer=${name}]`), shown.get(name), elements);
+      patch(root.querySelector(`[data-layer=${name}]`), shown.get(name), elements ? elements.split("\n") : []);
     }
     for (const part of root.querySelectorAll("[data-part]")) {
       if (shown.get(part) !== frame[part.dataset.part]) part.innerHTML = frame[part.dataset.part];

@@ -300,7 +300,7 @@ class Explorer(Illustrated):
             if self._drawn is not self.network:
                 self._canvas.grid, self._drawn = _grid(self.network), self.network
             self._canvas.frame = {
-                "layers": svg.layers(self._scene, tips=False),
+                "layers": {name: "\n".join(layer) for name, layer in svg.layers(self._scene, tips=False).items()},
                 "meters": {f"{m.place} {m.bus} {m.far}": m.tip for m in self._scene.marks if m.shape != "badge"},
                 "legend": "".join(
                     f'<span><svg viewBox="-12 -12 24 24">{icon}</svg>{svg.escape(words)}</span>'

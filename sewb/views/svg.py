@@ -129,7 +129,7 @@ def layers(scene: Scene, tips: bool = True) -> dict[str, list[str]]:
             at = places.flows[bus, far] if place == "flow" else (centres[bus] + centres[far]) / 2
         else:
             at = (injections if place == "injection" else notes)[bus]
-            stubs.append(f"M{xy(centres[bus])}L{xy(at)}")
+            stubs.append(f'<path class="stub" d="M{xy(centres[bus])}L{xy(at)}"/>')
         extra = (f"<title>{escape(tip)}</title>" if tips and tip else "") + '<circle class="ring" r="13"/>' * ringed
         marks.append(mark_icon(shape, style, text, at, extra))
     buses = [
@@ -145,7 +145,7 @@ def layers(scene: Scene, tips: bool = True) -> dict[str, list[str]]:
     ]
     return {
         "tints": _tints(scene, places),
-        "lines": [*_lines(scene, places), f'<path class="stub" d="{"".join(stubs)}"/>'],
+        "lines": _lines(scene, places) + stubs,
         "buses": buses,
         "marks": marks
         + [

@@ -1,0 +1,25 @@
+"""Measure every headline figure, and print the table of docs/benchmarks.md: ./reproduce.sh bench [PART...]"""
+
+import os
+import platform
+import sys
+
+from benchmarks import analysis, interface, peers, planning
+
+PARTS = {
+    "analysis": analysis.scale,
+    "tuples": analysis.tuples,
+    "peers": peers.compare,
+    "pmu": planning.pmus,
+    "metering": planning.meters,
+    "explorer": interface.clicks,
+    "reproduce": interface.reproduction,
+}
+
+if unknown := set(sys.argv[1:]) - set(PARTS):
+    raise SystemExit(f"There is no part {unknown.pop()!r}. Choose from: {', '.join(PARTS)}.")
+print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
+print("| Figure | Measured | Target | Met |\n|---|---|---|---|")
+for part in sys.argv[1:] or PARTS:
+    for figure, measured, target, met in PARTS[part]():
+        print(f"| {figure} | {measured} | {target} | {'yes' if met else '**no**'} |", flush=True)
