@@ -14,7 +14,8 @@ STOPWATCH = """() => {
     let start;
     window.waits = [];
     root.addEventListener("pointerup", (event) => (start = event.timeStamp), true);
-    new MutationObserver(() => requestAnimationFrame(() => setTimeout(() => window.waits.push(performance.now() - start))))
+    const stop = () => window.waits.push(performance.now() - start);
+    new MutationObserver(() => requestAnimationFrame(() => setTimeout(stop)))
         .observe(root, { attributeFilter: ["data-revision"] });
 }"""
 

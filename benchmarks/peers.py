@@ -53,7 +53,8 @@ def compare():
     listed = {readings.ids[k - 1] for k in residuals.measurement_id[np.isinf(residuals.normalized_residual)]} & set(
         plan.ids
     )
-    measured = f"{theirs / ours:.0f} times ({1000 * ours:.1f} ms against {1000 * theirs:.0f} ms; it lists {len(listed & exact)} of the {len(exact)}, and {len(listed - exact)} more)"
+    measured = f"{theirs / ours:.0f} times ({1000 * ours:.1f} ms against {1000 * theirs:.0f} ms). "
+    measured += f"It lists {len(listed & exact)} of the {len(exact)}, and {len(listed - exact)} others"
     yield "Critical measurements, against gridstate's `estimate`", measured, "at least 50 times", theirs >= 50 * ours
 
     def estimate(copied):

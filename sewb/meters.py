@@ -64,6 +64,7 @@ class MeterSet(Result):
     _rows: tuple[Meter, ...]
     _ends: Ints  # The positions of each meter's bus and far bus; its own bus twice where it is no flow.
     _branch: Ints  # The branch of a flow that names its circuit, else -1.
+    _source: str  # Where the meters came from, for messages.
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -122,7 +123,9 @@ class MeterSet(Result):
         if chosen.dtype == bool and chosen.all():
             return self
         at = np.flatnonzero(chosen) if chosen.dtype == bool else chosen.astype(np.int64)
-        return MeterSet(self.network, tuple([self._rows[i] for i in at.tolist()]), self._ends[at], self._branch[at])
+        return MeterSet(
+            self.network, tuple([self._rows[i] for i in at.tolist()]), self._ends[at], self._branch[at], self._source
+        )
 
     def _names(self, positions: Iterable[int]) -> tuple[str, ...]:
         return tuple(map(self.ids.__getitem__, positions))
@@ -151,7 +154,8 @@ def _fault(network: Network, meter: Meter, at: int | None, far: int | None) -> s
     """What is wrong with one meter, its line aside."""
     kind, bus, to, circuit, _, _, sigma, failure, _, _, price = meter
     if kind not in LETTERS:
-        return f"{kind!r} is no kind of meter. Use one of: {', '.join(KINDS)}."
+        cause = f"{kind!r} is no kind of meter" if kind else "the kind is missing"
+        return f"{cause}. Use one of: {', '.join(KINDS)}."
     if at is None:
         return "the bus is missing. Say where the meter sits." if bus is None else network._unknown(bus)
     if kind not in FLOWS:
@@ -213,7 +217,7 @@ def place_meters(
             taken.add(name)
         rtu, owner = None if rtu is None else as_label(rtu), None if owner is None else as_label(owner)
         placed.append(Meter(kind, bus, to, circuit, name, value, sigma, failure, rtu, owner, price))
-    return MeterSet(network, tuple(placed), ends, branch)
+    return MeterSet(network, tuple(placed), ends, branch, source)
 
 
 def _find_branches(network: Network, rows: Sequence[Meter], ends: Ints, faults: dict[int, str]) -> Ints:

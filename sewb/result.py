@@ -43,6 +43,13 @@ class Result(ABC):
         )
 
 
+def plain(value: Any) -> Any:
+    """A value as JSON would give it back: lists for tuples, and text for keys."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    return [plain(item) for item in value] if isinstance(value, tuple) else value
+
+
 def frame(
     columns: Mapping[str, Any] | Sequence[Any], index: str | None = None, names: Sequence[str] = ()
 ) -> "pd.DataFrame":

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from types import TracebackType
 from typing import NamedTuple
@@ -71,6 +72,7 @@ class Program:
 
         self.highs, size = highspy.Highs(), len(costs)
         self.highs.silent()
+        self.highs.setOptionValue("threads", 1)  # The same search, and so the same answer, on any machine.
         self.highs.HandleUserInterrupt = True
         self.highs.addVars(size, np.asarray(lower, float), np.asarray(upper, float))
         self.columns = np.arange(size, dtype=np.int32)
@@ -106,15 +108,15 @@ class Program:
             highs.setOptionValue(name, value)
         if start is not None:
             highs.setSolution(len(self.columns), self.columns, np.fromiter(start, float))
-        thread = highs.startSolve()
-        while True:
+        # The solver runs in a thread of its own, so that this one can hear Ctrl-C. Leaving the block waits for it.
+        with ThreadPoolExecutor(1) as pool:
             try:
-                if highs.wait(0.05)[0]:
-                    break
+                running = pool.submit(highs.run)
+                while not wait([running], 0.05).done:
+                    pass
             except KeyboardInterrupt:
                 deadline.stopped = "interrupted"
                 highs.cancelSolve()
-        thread.join()
         status, info = highs.getModelStatus(), highs.getInfo()
         if status == highspy.HighsModelStatus.kInfeasible:
             return Solution(None, math.inf, True)

@@ -82,5 +82,5 @@ def test_zero_injections_can_stand_in_for_meters():
 
 
 def test_missing_readings_are_named():
-    with pytest.raises(sewb.InputError, match="value is given for P1-2, P2-3"):
+    with pytest.raises(sewb.InputError, match="no value for P1-2, P2-3"):
         sewb.estimate("gram3", "P1-2 P2-3")

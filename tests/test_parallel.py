@@ -16,6 +16,11 @@ def test_results_do_not_depend_on_the_number_of_workers():
     assert plans[0] != plans[1]
 
 
+def test_exact_plans_can_run_side_by_side_in_threads():
+    with joblib.parallel_config(backend="threading"):
+        assert [plan.cost for plan in sewb.plan_seeds("ieee14", range(4), jobs=4)] == [972] * 4
+
+
 def test_a_dask_cluster_gives_the_same_results(tmp_path):
     distributed = pytest.importorskip("distributed")
     settings = {

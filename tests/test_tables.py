@@ -82,6 +82,7 @@ def test_all_bad_rows_are_listed_at_once(file):
         ('kind,bus,id\ninjection,1,"a\ninjection,2,b\ninjection,3,c\n', "row 2: a quotation mark is never closed"),
         ("kind,bus,value (kW)\ninjection,1,5\n", "is in kW"),
         ("flow,1,2\n", "needs a header row"),
+        ("kind,bus,id\ninjection,1,éé\n".encode() + b"injection,2,\xe9\n", "row 3: this UTF-8 text holds a byte"),
         ("", "is empty"),
         (b"\x89PNG\0\0\0\1\2\3\4\5\6\7", "not a text file"),
         (b"PK\x03\x04junk", "not a readable xlsx"),

@@ -12,7 +12,7 @@ from sewb.io.loading import load_meters
 from sewb.memory import collector_paused
 from sewb.meters import ACTIVE, INJECTIONS, Meter, MeterSet, place_meters
 from sewb.observability.analysis import analyze, braces
-from sewb.result import Facts, Result, frame
+from sewb.result import Facts, Result, frame, plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,11 +50,6 @@ class Estimate(Result):
     suspects: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        def plain(value: Any) -> Any:
-            if isinstance(value, Mapping):
-                return {str(key): item for key, item in value.items()}
-            return [plain(item) for item in value] if isinstance(value, tuple) else value
-
         return {name: plain(value) for name, value in vars(self).items() if name != "meters"}
 
     def to_frame(self) -> "pd.DataFrame":
@@ -92,6 +87,9 @@ class Estimate(Result):
             test += f", on {self.degrees_of_freedom:,} degrees of freedom"
         largest = max((abs(value) for value in self.normalized_residuals.values() if value is not None), default=0)
         return f"{title}: {verdict}.", [
+            ("angles, degrees", brief((f"{bus}: {angle:.2f}" for bus, angle in self.angles.items()), 30)),
+            *[("magnitudes", brief((f"{bus}: {v:.4f}" for bus, v in self.magnitudes.items()), 30))]
+            * (self.model == "ac"),
             ("chi-square test", test),
             ("largest normalized residual", f"{largest:.2f}"),
             ("errors cannot be detected in", brief(self.undetectable)),
@@ -136,9 +134,8 @@ def estimate(
     if not worst.observable:
         return Estimate(**known)
     if missing := [meter.id for meter in used if meter.value is None]:
-        source = f"{meters}: no" if isinstance(meters, str) and "." in meters else "No"
         raise InputError(
-            f"{source} value is given for {brief(missing)}. Fill in the 'value' column, or simulate readings."
+            f"{given._source} gives no value for {brief(missing)}. Fill in the 'value' column, or simulate readings."
         )
     return Estimate(**known, **_fitted(used, ac, confidence, known["undetectable"], known["unlocatable"]))
 

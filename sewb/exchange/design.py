@@ -152,7 +152,8 @@ def _facts(
         owner = areas[at] if meter.owner is None else known.get(_loosely(meter.owner))
         if owner is None:
             raise InputError(
-                f"The owner of {meter.id} is {meter.owner!r}, which is no area. Use one of: {brief(known.values())}."
+                f"{meters._source}: the owner of {meter.id} is {meter.owner!r}, which is no area. "
+                f"Use one of: {brief(known.values())}."
             )
         defaults: dict[str, Any] = {
             "failure": failure,

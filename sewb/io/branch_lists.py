@@ -4,6 +4,7 @@ Such a source says nothing of loads, so none of its buses is taken for a zero-in
 """
 
 import math
+import warnings
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from sewb._types import Label, Source
-from sewb.errors import InputError, raise_all
+from sewb.errors import InputError, InputWarning, raise_all
 from sewb.io.tables import Schema, is_frame, read_table, synonyms, word
 from sewb.network import Network, _loosely, as_label, build_network
 
@@ -34,6 +35,10 @@ _STATUS = synonyms(closed="1 1.0 true yes on in", open="0 0.0 false no off out")
 def read_branch_list(source: Source, encoding: str | None) -> Network:
     table = read_table(source, _SCHEMA, encoding)
     some_x = any(x is not None for x in table.cells("x"))
+    if not table.row_numbers:
+        raise InputError(f"{table.source} has no row under its header. Give at least one branch.")
+    if "x" in table.columns and not some_x:
+        warnings.warn(f"{table.source}: the column x is empty, so every reactance is 1.", InputWarning, stacklevel=2)
     spelling: dict[str, Label] = {}  # "North" and "north " are one bus, known by its first spelling.
     ends: list[list[Label]] = []
     circuits, live = [], []

@@ -62,6 +62,12 @@ def decode(data: bytes, source: str, encoding: str | None = None, known: Iterabl
     except UnicodeError:
         if encoding:
             raise InputError(f"{source} is not valid {encoding} text. Save it again as UTF-8.") from None
+        lenient = data.decode("utf-8", "replace")
+        if len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) > lenient.count("\ufffd") and b"\0" not in data:
+            row = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+            raise InputError(
+                f"{source}, row {row}: this UTF-8 text holds a byte of another encoding. Retype it."
+            ) from None
         text = "\0" if b"\0" in data else _from_code_page(data, source, known)
     if "\0" in text.rstrip("\0") or text == "\0":
         raise InputError(f"{source} is not a text file. Save the table as CSV or xlsx.")

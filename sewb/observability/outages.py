@@ -13,7 +13,7 @@ from sewb.network import label_order
 from sewb.observability.analysis import eliminate
 from sewb.observability.islands import undetermined_lines
 from sewb.parallel import run_each
-from sewb.result import Facts, Result, frame
+from sewb.result import Facts, Result, frame, plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,9 +40,6 @@ class Screening(Result):
     outages: tuple[Outage, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        def plain(value: Any) -> Any:
-            return [plain(item) for item in value] if isinstance(value, tuple) else value
-
         return {"outages": [dict(zip(Outage._fields, plain(outage))) for outage in self.outages]}
 
     def to_frame(self) -> "pd.DataFrame":
