@@ -54,6 +54,6 @@ def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
 def check_number(name: str, value: Any, low: float = 0, high: float = math.inf, *, whole: bool = False) -> None:
     """Require a finite number from `low` to `high`, both included."""
     fits = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
-    if not (fits and abs(value) < 1e300 and low <= value <= high):
+    if not (fits and abs(value) < math.inf and low <= value <= high):
         span = f"from {low:g} to {high:g}" if high < math.inf else f"of at least {low:g}"
         raise InputError(f"{name} cannot be {value!r}. Give a {'whole ' * whole}number {span}.")

@@ -39,7 +39,8 @@ def label_order(label: Label) -> tuple[bool, Label]:
     return isinstance(label, str), label
 
 
-def _loosely(label: Label) -> str:
+def loosely(label: Label) -> str:
+    """A label whatever its case, spacing and leading zeros."""
     text = " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split())
     padded = _PADDED.fullmatch(text)
     return str(int(padded[1])) if padded else text
@@ -105,7 +106,7 @@ class Network(Result):
         for names in (aliases, self._index.items()):  # A bus's own label outranks another's alias.
             layer: dict[str, int | None] = {}
             for name, i in names:
-                key = _loosely(name)
+                key = loosely(name)
                 layer[key] = i if layer.get(key, i) == i else None
             found |= layer
         return found
@@ -113,7 +114,7 @@ class Network(Result):
     def _find(self, bus: object) -> int | None:
         label = bus if type(bus) is int else as_label(bus)
         i = self._index.get(label)
-        return self._loose_index.get(_loosely(label)) if i is None else i
+        return self._loose_index.get(loosely(label)) if i is None else i
 
     def _unknown(self, bus: object) -> str:
         examples = brief(self.buses[:4])
@@ -128,6 +129,9 @@ class Network(Result):
             buses = [] if buses is None else [buses]
         found = []
         for bus in buses:
+            if isinstance(bus, bool | np.bool_):
+                words = ", 'auto' or 'none'" * (role == "zero injection")
+                raise InputError(f"{role}: {bus} is no bus. Give a list of buses{words}.")
             if (i := self._find(bus)) is None:
                 raise InputError(f"{role}: {self._unknown(bus)}")
             found.append(i)

@@ -34,6 +34,10 @@ def test_pmu(run):
     )
 
 
+def test_a_repeated_list_flag_adds_to_the_list(run):
+    assert not {2, 6} & set(run("pmu", "ieee14", "--forbidden", 2, "--forbidden", 6, "--json")[1]["placements"][0])
+
+
 def test_a_written_plan_is_reliable(run, file, tmp_path):
     costs = file("sites.csv", "bus,cost\n7,1000\n")
     _, plan, _ = run(

@@ -40,7 +40,7 @@ def test_both_methods_against_exhaustive_search(rng):
     try:
         problem = build_problem(existing, **{k: v for k, v in options.items() if k != "existing"})
     except sewb.InfeasibleError:
-        assert forbidden or len({meter.site for meter in existing}) < len({meter.bus for meter in existing})
+        assert forbidden or -0.1 in grid.x  # Circuits that cancel leave a line too few candidates.
         return
     offered = list(problem.meters)[len(existing) :]
 
@@ -112,6 +112,21 @@ def test_stopping_early_keeps_a_reliable_plan(method):
         plan = sewb.plan_meters("ieee118", method=method, **options)
         assert (plan.stopped, plan.optimal) == (why, False) and plan.lower_bound <= 7494
         assert sewb.analyze("ieee118", plan.meters).reliable and len(plan.rtus) < 118
+
+
+def test_a_phasor_gets_enough_others():
+    plan = sewb.plan_meters(nx.cycle_graph(3), existing="A1", time_limit=None)
+    assert plan.optimal and len(plan.rtus) == 3 and oracle.Plan(plan.meters.network, plan.meters).reliable()
+
+
+def test_an_rtu_of_several_buses_gets_a_second_beside_it():
+    plan = sewb.plan_meters("gram3", existing=[sewb.Meter("flow", 1, 2, rtu="S"), sewb.Meter("flow", 2, 1, rtu="S")])
+    assert "S" in plan.rtus and oracle.Plan(plan.meters.network, plan.meters).reliable()
+
+
+def test_a_price_for_no_candidate_is_pointed_out():
+    with pytest.warns(sewb.InputWarning, match="P1-2#1 is not used"):
+        sewb.plan_meters("gram3", meter_costs={"P1-2#1": 0})
 
 
 def test_an_impossible_plan_says_where():

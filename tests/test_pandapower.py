@@ -58,7 +58,8 @@ def test_measurements_keep_their_side_sign_and_circuit(net):
 
 def test_a_plan_exports(net):
     plan = sewb.plan_meters(net, patience=0)
-    exported = sewb.to_pandapower(net, plan.meters)
+    with pytest.warns(sewb.InputWarning, match="star0"):
+        exported = sewb.to_pandapower(net, plan.meters)
     assert net.measurement.empty and len(exported.measurement) >= len(plan.meters) - 1
     assert sewb.analyze(exported, exported, zero_injection="auto").observable
 

@@ -139,6 +139,11 @@ def test_ctrl_c_during_a_solve_keeps_the_best_so_far(monkeypatch):
     assert found.lower_bound <= sewb.place_pmus("pegase1354").count <= found.count < 1354
 
 
+def test_a_truth_value_is_no_bus():
+    with pytest.raises(sewb.InputError, match="True is no bus"):
+        sewb.place_pmus("ieee14", zero_injection=True)
+
+
 def test_an_impossible_request_names_the_buses():
     with pytest.raises(sewb.InfeasibleError, match="bus 8 would go unseen"):
         sewb.place_pmus("ieee14", forbidden=[7, 8], zero_injection="none")

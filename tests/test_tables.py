@@ -98,6 +98,23 @@ def test_a_misspelt_column_is_pointed_out(file):
         sewb.load_meters("ieee14", file("m.csv", "kind,bus,failur\ninjection,1,0.5\n"))
 
 
+def test_columns_that_would_change_the_answer_are_not_passed_over(file):
+    with pytest.warns(sewb.InputWarning, match="row 2 is out of service"):
+        assert sewb.load_meters("gram3", file("m.csv", "kind,bus,status\ninjection,9,0\ninjection,2,1\n")).ids == (
+            "P2",
+        )
+    with pytest.warns(sewb.InputWarning, match="'x_ohm' is not used"):
+        sewb.load_network(file("g.csv", "from,to,x_ohm\n1,2,5\n"))
+    assert sewb.load_network(nx.Graph([(1, 2, {"Reactance": 0.5})])).x.tolist() == [0.5]
+
+
+def test_python_containers():
+    assert sewb.load_meters("ieee14", {"P3", "P1", "P2"}).ids == ("P1", "P2", "P3")
+    assert sewb.load_meters("ieee14", sewb.Meter("injection", 4)).ids == ("P4",)
+    assert sewb.plan_meters("gram3", meter_costs=pd.Series({"P2": 0.5})).cost == sewb.plan_meters("gram3").cost - 4
+    assert list(sewb.design_exchange("gram3", "P1-2 P2-3", pd.Series({1: "A", 2: "A", 3: "B"})).areas) == ["A", "B"]
+
+
 def test_code_pages(file):
     with pytest.warns(sewb.InputWarning, match="cp1252, which gives 'Zürich'"):
         assert sewb.load_network(file("g.csv", NAMED.encode("cp1252"))).buses == ("Zürich", "São Paulo", "Nord-Ost")

@@ -19,6 +19,15 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message}\n")
 
 
+class _Gather(argparse.Action):
+    """A list of buses, which a repeat of the flag adds to."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, values: Any, *_: Any, **__: Any
+    ) -> None:
+        setattr(namespace, self.dest, ",".join(filter(None, [getattr(namespace, self.dest, ""), values])))
+
+
 def _flag(text: str, kind: Any = str, metavar: str | None = None, **more: Any) -> dict[str, Any]:
     """A flag that takes a value of a type, or one of a tuple of choices, of which the first is the default."""
     return {
@@ -34,10 +43,12 @@ _SHARED = {
     "--json": {"action": "store_true", "help": "print one JSON object"},
     "--encoding": _flag("the code page of CSV files that are not Unicode", metavar="NAME"),
     "--reactances": _flag("the susceptances of the model", REACTANCES),
-    "--zero-injection": _flag("buses whose zero injection counts as a meter (none)", metavar="none|auto|LIST"),
+    "--zero-injection": _flag(
+        "buses whose zero injection counts as a meter (none)", metavar="none|auto|LIST", action=_Gather
+    ),
     "--time-limit": _flag("stop with the best answer so far (60)", float, "S"),
     "--seed": _flag("seed of the random choices (0)", int, "N"),
-    "--forbidden": _flag("buses that may get nothing new", metavar="LIST"),
+    "--forbidden": _flag("buses that may get nothing new", metavar="LIST", action=_Gather),
     "--failure": _flag("failure probability of meters that have none of their own (0.01)", float, "Q"),
     "--tuples": _flag("the largest critical tuples to count (3)", int, "K"),
 }
@@ -90,9 +101,9 @@ def parser() -> argparse.ArgumentParser:
         "network --forbidden --time-limit --seed",
         criterion=_flag("the outages to bear", CRITERIA),
         method=_flag("how to search", PLACERS),
-        zero_injection=_flag("buses where the current law is known (auto)", metavar="auto|none|LIST"),
+        zero_injection=_flag("buses where the current law is known (auto)", metavar="auto|none|LIST", action=_Gather),
         rule=_flag("what the current law reveals", RULES),
-        installed=_flag("buses that have a PMU", metavar="LIST"),
+        installed=_flag("buses that have a PMU", metavar="LIST", action=_Gather),
         costs=_flag("a table of bus and cost", metavar="FILE"),
         spares={"action": "store_true", "help": "allow two PMUs on one bus"},
         alternatives=_flag("list up to this many optimal placements (1)", int, "N"),

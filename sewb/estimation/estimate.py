@@ -111,7 +111,7 @@ def estimate(
     In a part with no angle meter, the reference bus keeps the angle that the grid's data gives it.
     """
     check_choice("model", model, MODELS)
-    check_number("confidence", confidence, 0.5, 1 - 1e-12)
+    check_number("confidence", confidence, 0.5, 0.999999)
     given = load_meters(network, meters)
     ac = model == "ac" or (model == "auto" and bool(given._are("reactive_flow", "reactive_injection").any()))
     used, grid = given if ac else given._take(given._are(*ACTIVE)), given.network

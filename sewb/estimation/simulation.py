@@ -55,7 +55,7 @@ def simulate(
         true = matrix @ state[: len(state) // 2] + offset
     spread = sigmas(used, sigma) * units(used)
     values = true * units(used) + noise * spread * np.random.default_rng(seed).standard_normal(len(used))
-    for name, error in (errors or {}).items():
+    for name, error in () if errors is None else errors.items():
         check_number(f"The error in {name}", error, -np.inf)
         values[used._locate([name])] += error
     return place_meters(

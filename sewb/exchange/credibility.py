@@ -71,7 +71,7 @@ class Credibility(Result):
     def at(self, failure: float) -> "Credibility":
         """The same descriptors with another failure probability for the meters that have none of their own."""
         check_number("failure", failure, 0, 1)
-        chances = _chances(self.meters, failure)
+        chances = _chances(self.meters, failure := float(failure))
         bci = {
             bus: 0.0 if self.redundancy_levels[bus] == -1 else _index(found, chances)
             for bus, found in self._descriptors.items()
@@ -157,4 +157,6 @@ def credibility(
         bus: -1 if bus in unseen else min((len(t) - 1 for t in d.tuples), default=None) for bus, d in described.items()
     }
     complete = tuples > min(len(factors.rows) - factors.rank, len(used) - 1)
-    return Credibility(used, failure, tuples, {}, levels, 0.0, described, (reactances, transit), complete).at(failure)
+    return Credibility(used, failure, int(tuples), {}, levels, 0.0, described, (reactances, transit), complete).at(
+        failure
+    )

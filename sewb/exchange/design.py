@@ -16,7 +16,7 @@ from sewb.exchange.reasoning import Decision, Machine, Settings
 from sewb.io.bus_tables import read_areas
 from sewb.io.loading import load_meters
 from sewb.meters import ACTIVE, MeterSet, place_meters
-from sewb.network import Network, _loosely
+from sewb.network import Network, loosely
 from sewb.observability.analysis import analyze
 from sewb.result import Facts, Result, frame
 
@@ -146,10 +146,10 @@ class Exchange(Result):
 def _facts(
     meters: MeterSet, areas: list[Label], failure: float, sigma: float, price: float, tuples: int
 ) -> knowledge.Facts:
-    network, known = meters.network, {_loosely(area): area for area in areas}
+    network, known = meters.network, {loosely(area): area for area in areas}
     used, rows = meters._take(meters._are(*ACTIVE)), []
     for meter, at in zip(used, used._ends[:, 0].tolist()):
-        owner = areas[at] if meter.owner is None else known.get(_loosely(meter.owner))
+        owner = areas[at] if meter.owner is None else known.get(loosely(meter.owner))
         if owner is None:
             raise InputError(
                 f"{meters._source}: the owner of {meter.id} is {meter.owner!r}, which is no area. "
@@ -230,10 +230,10 @@ def design_exchange(
     given = load_meters(network, meters)
     grid = given.network
     facts = _facts(given, read_areas(areas, grid), failure, sigma, price, tuples)
-    names = {_loosely(area): area for area in facts.areas}
-    if unknown := [area for area in proposal or () if _loosely(area) not in names]:
+    names = {loosely(area): area for area in facts.areas}
+    if unknown := [area for area in proposal or () if loosely(area) not in names]:
         raise InputError(f"The proposal names the area {unknown[0]!r}. Use one of: {brief(names.values())}.")
-    proposed = {names[_loosely(area)]: grid._locate(buses, "proposal") for area, buses in (proposal or {}).items()}
+    proposed = {names[loosely(area)]: grid._locate(buses, "proposal") for area, buses in (proposal or {}).items()}
 
     everywhere = facts.bci(facts.meters)
     settings = Settings(threshold, closeness, reach, effort)

@@ -13,8 +13,8 @@ import numpy as np
 
 from sewb._types import Label, Source
 from sewb.errors import InputError, InputWarning, raise_all
-from sewb.io.tables import Schema, is_frame, read_table, synonyms, word
-from sewb.network import Network, _loosely, as_label, build_network
+from sewb.io.tables import Schema, in_service, is_frame, read_table, synonyms, word
+from sewb.network import Network, as_label, build_network, loosely
 
 _SCHEMA = Schema(
     "branch list",
@@ -29,7 +29,6 @@ _SCHEMA = Schema(
     required=("from", "to"),
     numeric=("x", "r", "circuit"),
 )
-_STATUS = synonyms(closed="1 1.0 true yes on in", open="0 0.0 false no off out")
 
 
 def read_branch_list(source: Source, encoding: str | None) -> Network:
@@ -51,11 +50,11 @@ def read_branch_list(source: Source, encoding: str | None) -> Network:
         if start is None or end is None:
             table.faults.setdefault(i, "a branch needs a bus at each end. Fill in 'from' and 'to'.")
             continue
-        ends.append([spelling.setdefault(_loosely(bus), bus) for bus in (start, end)])
+        ends.append([spelling.setdefault(loosely(bus), bus) for bus in (start, end)])
         line = frozenset(ends[-1])
         seen[line] += 1
         circuit = seen[line] if circuit is None else circuit
-        state = "closed" if status is None else _STATUS.get(word(status))
+        state = in_service(status)
         if len(line) == 1:
             table.faults.setdefault(
                 i, f"the branch starts and ends at bus {start}. Correct one end, or remove the row."
@@ -72,7 +71,7 @@ def read_branch_list(source: Source, encoding: str | None) -> Network:
             table.faults.setdefault(i, f"status is {status!r}. Write 1 for in service and 0 for open.")
         used.add((line, circuit))
         circuits.append(circuit)
-        live.append(state == "closed")
+        live.append(state)
     table.raise_faults()
     buses = list(spelling.values())
     if all(isinstance(bus, int) for bus in buses):
@@ -95,7 +94,7 @@ def from_graph(graph: Any) -> Network:
     buses = [as_label(node) for node in index]
     if repeated := [bus for bus, times in Counter(buses).items() if times > 1]:
         raise InputError(f"Two nodes of the graph both read as bus {repeated[0]!r}. Relabel one of them.")
-    edges = list(graph.edges(data=True))
+    edges = [(a, b, {_SCHEMA.names.get(word(k)): v for k, v in data.items()}) for a, b, data in graph.edges(data=True)]
     some_x = any("x" in data for _, _, data in edges)
     impedances, problems = [], []
     for start, end, data in edges:

@@ -1,23 +1,30 @@
 """Tables that give buses a value: their areas, or what equipping them costs."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from sewb._types import Label, Source
 from sewb.errors import InputError, brief, check_number
 from sewb.io.loading import is_file
 from sewb.io.tables import Schema, is_frame, read_table, synonyms
-from sewb.network import Network, _loosely, as_label
+from sewb.network import Network, as_label, loosely
 
 _BUS = "node site bus_number bus_no bus_id bus_name"
 _AREAS = Schema("table of areas", synonyms(bus=_BUS, area="zone region owner company rto"), ("bus", "area"))
 _COSTS = Schema("table of costs", synonyms(bus=_BUS, cost="price"), ("bus", "cost"), numeric=("cost",))
 
 
+def is_mapping(source: object) -> bool:
+    return isinstance(source, Mapping) or type(source).__name__ == "Series"
+
+
 def _by_bus(source: Source, schema: Schema, network: Network, encoding: str | None) -> dict[int, Any]:
     column = schema.required[1]
-    if not (is_frame(source) or is_file(source)):
+    if not (is_frame(source) or isinstance(source, str | os.PathLike)):
         raise InputError(
             f"{str(source)[:60]!r} is no {schema.what}. Give a mapping, or a table with the columns bus and {column}."
         )
@@ -29,7 +36,7 @@ def _by_bus(source: Source, schema: Schema, network: Network, encoding: str | No
             table.faults.setdefault(i, f"a cell is empty. Give both a bus and its {column}.")
         elif (at := network._find(bus)) is None:
             table.faults.setdefault(i, network._unknown(bus))
-        elif _loosely(found.setdefault(at, value)) != _loosely(value):
+        elif loosely(found.setdefault(at, value)) != loosely(value):
             table.faults.setdefault(i, f"bus {bus} already has the {column} {found[at]}. Keep one of its rows.")
         elif schema.numeric and value < 0:
             table.faults.setdefault(i, f"{column} is {value:g}. Give 0 or more.")
@@ -39,7 +46,7 @@ def _by_bus(source: Source, schema: Schema, network: Network, encoding: str | No
 
 def read_costs(source: Source, network: Network, encoding: str | None = None) -> dict[Label, float]:
     """The costs that a mapping of bus to cost, or a table, gives to buses."""
-    if not (source is None or isinstance(source, Mapping) or type(source).__name__ == "Series"):
+    if not (source is None or is_mapping(source)):
         return {network.buses[at]: cost for at, cost in _by_bus(source, _COSTS, network, encoding).items()}
     costs = {}
     for bus, cost in () if source is None else source.items():
@@ -49,10 +56,14 @@ def read_costs(source: Source, network: Network, encoding: str | None = None) ->
 
 
 def read_areas(source: Source, network: Network, encoding: str | None = None) -> list[Label]:
-    """Each bus's area, from a mapping of area to buses or a table."""
-    if isinstance(source, Mapping):
+    """Each bus's area, from a mapping of area to buses or of bus to area, or a table."""
+    if is_mapping(source):
         found: dict[int, Any] = {}
-        for area, buses in source.items():
+        pairs = list(source.items())
+        by_bus = len(pairs) == len(network.buses) and all(
+            np.isscalar(v) and network._find(k) is not None for k, v in pairs
+        )
+        for area, buses in [(area, [bus]) for bus, area in pairs] if by_bus else pairs:
             for at in network._locate(buses, f"area {area}"):
                 if found.setdefault(at, area) != area:
                     raise InputError(f"Bus {network.buses[at]} is in the areas {found[at]} and {area}. Keep it in one.")
@@ -62,4 +73,4 @@ def read_areas(source: Source, network: Network, encoding: str | None = None) ->
         where = f"{source}: no" if is_file(source) else "No"
         raise InputError(f"{where} area is given for bus {brief(missing)}. Give every bus an area.")
     spelling: dict[str, Label] = {}
-    return [spelling.setdefault(_loosely(found[i]), as_label(found[i])) for i in range(len(network.buses))]
+    return [spelling.setdefault(loosely(found[i]), as_label(found[i])) for i in range(len(network.buses))]

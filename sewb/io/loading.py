@@ -15,7 +15,7 @@ from sewb.io.meter_tables import read_meter_list, read_meter_table
 from sewb.io.tables import is_frame
 from sewb.io.writing import write_table
 from sewb.memory import collector_paused
-from sewb.meters import MeterSet, place_meters
+from sewb.meters import Meter, MeterSet, place_meters
 from sewb.network import Network
 
 _FILE_NAME = re.compile(r"[/\\]|\.(csv|tsv|txt|xlsx?|json|mat|m)$", re.IGNORECASE)
@@ -96,6 +96,8 @@ def load_meters(network: Source, source: Source, *, encoding: str | None = None)
         if source in (files := bundled.meter_files()):
             return read_meter_table(files[source], grid, None)
         return read_meter_list(source.replace(",", " ").replace(";", " ").split(), grid)
+    if isinstance(source, Meter | set | frozenset):  # A set has no order of its own.
+        return read_meter_list([source] if isinstance(source, Meter) else sorted(source, key=str), grid)
     if source is None or isinstance(source, Iterable):
         return read_meter_list(() if source is None else source, grid)
     raise InputError(

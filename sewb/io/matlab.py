@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from sewb.errors import InputError
-from sewb.io.matlab_expressions import Expression, NotUnderstood
+from sewb.io.matlab_expressions import Expression, NotUnderstood, grown
 
 FIELDS = ("baseMVA", "bus", "gen", "branch", "dcline")
 _COLUMN_NAMES = {  # What MATPOWER's index functions return, in order.
@@ -24,9 +24,11 @@ _COLUMN_NAMES = {  # What MATPOWER's index functions return, in order.
     "idx_gen": "GEN_BUS=1 PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN MU_PMAX=22 MU_PMIN MU_QMAX MU_QMIN PC1=11 PC2 "
     "QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF",
 }
-_HARMLESS = ("disp", "display", "fprintf", "warning", "format", "clc")
+_HARMLESS = ("disp", "display", "fprintf", "warning", "assert", "format", "clc", "close", "tic", "toc")
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try")
 _CLOSERS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction")
+_HEADED = ("if", "elseif", "for", "parfor", "while", "switch", "case", "catch")
+_EQUALS = re.compile(r"(?<![=~!<>])=(?!=)")
 _STRING = r"""(?<![\w)\]}.'])'(?:[^'\n]++|'')*+'|"[^"\n]*+\""""
 _PIECE = re.compile(
     rf"""{_STRING} | [%\#][^\n]*+ | \.\.\.[^\n]*+\n?  # A string, a comment or a continuation.
@@ -69,7 +71,11 @@ def _statements(text: str, source: str) -> Iterator[tuple[int, str]]:
         elif piece in ")]}":
             depth -= 1
         if depth <= 0 and piece in ";,\n":
-            if statement := "".join(pieces).strip():
+            statement = "".join(pieces).strip()
+            while bare := re.match(r"(else|try|otherwise)\s+", statement):  # A statement may follow these at once.
+                yield start, bare[1]
+                statement = statement[bare.end() :]
+            if statement:
                 yield start, statement
             pieces, depth, start = [], 0, line
         elif piece[0] not in "%#":
@@ -91,7 +97,10 @@ def _assign(name: str, subscripts: str | None, text: str, variables: dict[str, A
     if not subscripts:
         return value
     _, at = Expression(name + subscripts, variables).target()
-    matrix = np.array(variables[name], float, ndmin=2)
+    matrix = np.atleast_2d(variables[name])
+    matrix = matrix.astype(np.result_type(matrix, value))  # A mask stays one if truth values go into it.
+    if len(at) == 2:
+        matrix = grown(matrix, [int(positions.max(initial=-1)) + 1 for positions in at])
     if len(at) == 1:
         matrix.T.flat[at[0]] = np.broadcast_to(value.ravel(), len(at[0]))
     elif value.shape == (0, 0) and len(at[1]) == matrix.shape[1]:
@@ -156,11 +165,19 @@ def interpret(text: str, source: str) -> dict[str, Any]:
                 break  # A helper function: it only runs if called, and a call is not understood.
             returned = re.match(r"function\s*(?:\[\s*)?(\w+)\s*\]?\s*=", statement)
             prefix = f"{returned[1]}." if returned else "" if "[" in statement else prefix
+        elif keyword in _HEADED and len(_EQUALS.findall(statement)) > (keyword in ("for", "parfor")):
+            reason = f"an assignment follows its {keyword} with no comma between"
         elif keyword in (*_OPENERS, *_CLOSERS, "else", "elseif"):
             tested = keyword in ("if", "elseif")
             blocks.step(keyword, _attempt(line, _evaluate, statement[len(keyword) :], variables) if tested else True)
-            if keyword == "else" and statement != keyword:
-                reason = "it shares a line with its else"
+            if counter := re.match(r"(?:par)?for\W+(\w+)", statement):
+                variables[counter[1]] = NotUnderstood(f"a loop sets {counter[1]} (line {line})")
+        elif (
+            keyword == "clear"
+            and not blocks.skipped
+            and re.fullmatch(rf"clear( +(?!all\b|{prefix[:-1]}\b)\w+)+", statement)
+        ):
+            variables |= dict.fromkeys(statement.split()[1:], NotUnderstood(f"a variable was cleared (line {line})"))
         elif blocks.skipped or keyword in (*_HARMLESS, "case", "otherwise", "catch"):
             continue
         elif keyword == "return" and not blocks.uncertain:
@@ -173,8 +190,9 @@ def interpret(text: str, source: str) -> dict[str, Any]:
         elif assignment[3].removesuffix("()") in _COLUMN_NAMES:
             numbers = _column_numbers(assignment[3].removesuffix("()")).values()
             variables.update(zip(re.findall(r"\w+|~", assignment[1]), numbers))
-        elif assignment[1] == f"{prefix}bus_name" and not assignment[2]:
-            names = [name[1:-1].replace("''", "'") for name in re.findall(_STRING, assignment[3])]
+        elif assignment[1] == f"{prefix}bus_name":  # Names that are edited, or not sure to be set, are not used.
+            listed = assignment[3][:1] == "{" and not (assignment[2] or blocks.uncertain)
+            names = [name[1:-1].replace("''", "'") for name in re.findall(_STRING, assignment[3]) if listed]
         else:
             reason = _follow(assignment, line, variables, prefix, blocks.uncertain)
         if reason:
@@ -202,8 +220,13 @@ def _follow(
         value = NotUnderstood(f"it assigns a whole case or several results (line {line})")
     elif not uncertain:
         value = _attempt(line, _assign, target, subscripts, text, variables)
+    stale = NotUnderstood(f"its struct was replaced (line {line})")
     for name in re.findall(r"[\w.]+", target):
-        variables[name] = value
+        variables |= {
+            known: value if known == name else stale
+            for known in (name, *variables)
+            if f"{known}.".startswith(f"{name}.")
+        }
         if isinstance(value, NotUnderstood) and name.rstrip(".") in (
             prefix[:-1],
             *(prefix + field for field in FIELDS),

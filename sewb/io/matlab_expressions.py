@@ -46,12 +46,19 @@ def _filled(shape: tuple[Any, ...], value: float) -> Any:
     return np.full((rows, columns), value)
 
 
-def _positions(index: Any, size: int) -> Any:
+def grown(matrix: Any, shape: list[int]) -> Any:
+    """A matrix padded with zeros to at least this shape, as assigning past its end does."""
+    rows, columns = np.maximum(matrix.shape, shape).tolist()
+    _within_limit(rows * columns)
+    return np.pad(matrix, ((0, rows - matrix.shape[0]), (0, columns - matrix.shape[1])))
+
+
+def _positions(index: Any, size: int, may_grow: bool = False) -> Any:
     """Zero-based positions for one MATLAB subscript. None is the colon."""
     if index is None:
         return np.arange(size)
     at = np.flatnonzero(index.T) if index.dtype == bool else index.T.ravel() - 1
-    if ((at < 0) | (at >= size) | (at != np.floor(at))).any():
+    if ((at < 0) | (at >= (MOST_CELLS if may_grow else size)) | (at != np.floor(at))).any():
         raise NotUnderstood("a subscript lies outside its matrix")
     return at.astype(int)
 
@@ -84,7 +91,7 @@ class Expression:
         """Read ``name(rows, columns)`` as the left side of an assignment."""
         name = self._take()
         self._expect("(")
-        subscripts = self._subscripts(self._variable(name))
+        subscripts = self._subscripts(self._variable(name), assigning=True)
         self._expect("")
         return name, subscripts
 
@@ -192,16 +199,15 @@ class Expression:
         self._expect(")")
         return arguments
 
-    def _subscripts(self, matrix: Any) -> list[Any]:
+    def _subscripts(self, matrix: Any, assigning: bool = False) -> list[Any]:
         rows, columns = matrix.shape
-        arguments = self._arguments([columns if rows == 1 and "end" in self._lone_subscript() else rows, columns])
-        return [_positions(*pair) for pair in zip(arguments, matrix.shape if len(arguments) == 2 else [matrix.size])]
-
-    def _lone_subscript(self) -> list[str]:
-        """The tokens of a subscript that stands alone, as in ``x(end)``; none where there are two."""
-        ahead = [token for token, _ in self.tokens[self.at : self.at + 50]]
-        inside = ahead[: ahead.index(")")] if ")" in ahead else ahead
-        return [] if "," in inside else inside
+        start, arguments = self.at, self._arguments([rows, columns])
+        if len(arguments) == 2:
+            return [_positions(index, size, assigning) for index, size in zip(arguments, matrix.shape)]
+        if rows != matrix.size and any(token == "end" for token, _ in self.tokens[start : self.at]):
+            self.at = start  # A lone subscript runs over all the cells, so its `end` was read wrongly.
+            arguments = self._arguments([matrix.size])
+        return [_positions(arguments[0], matrix.size)]
 
     def _matrix(self) -> Any:
         rows: list[list[Any]] = [[]]

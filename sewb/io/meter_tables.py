@@ -1,11 +1,13 @@
 """Meter sets from tables and from ids."""
 
 import re
+import warnings
 from collections.abc import Iterable
+from itertools import compress
 
 from sewb._types import Source
-from sewb.errors import InputError, raise_all
-from sewb.io.tables import Schema, is_missing, read_table, synonyms, word
+from sewb.errors import InputError, InputWarning, brief, raise_all
+from sewb.io.tables import Schema, in_service, is_missing, read_table, synonyms, word
 from sewb.meters import FLOWS, KINDS, Meter, MeterSet, place_meters
 from sewb.network import Network
 
@@ -23,6 +25,7 @@ _SCHEMA = Schema(
         rtu="rtu_id rtu_name",
         owner="company utility",
         price="cost",
+        status="in_service",
     ),
     required=("kind", "bus"),
     numeric=("circuit", "value", "sigma", "failure", "price"),
@@ -70,7 +73,11 @@ def read_meter_table(source: Source, network: Network, encoding: str | None) -> 
         table.labels("owner", optional=True),
         table.cells("price"),
     )
-    return place_meters(network, list(rows), table.source, table.row_numbers, table.faults)
+    on = [cell is None or in_service(cell) is not False for cell in table.cells("status")]
+    if off := [number for number, working in zip(table.row_numbers, on) if not working]:
+        warnings.warn(f"{table.source}: row {brief(off)} is out of service, and left out.", InputWarning, stacklevel=2)
+    faults = {k: table.faults[i] for k, i in enumerate(compress(range(len(on)), on)) if i in table.faults}
+    return place_meters(network, list(compress(rows, on)), table.source, list(compress(table.row_numbers, on)), faults)
 
 
 def _from_id(name: str, network: Network) -> Meter:

@@ -121,7 +121,15 @@ def to_pandapower(net: Source, meters: Source) -> Any:
     for terminal, (bus, far, circuit) in grid.terminals.items():
         terminals.setdefault((bus, far), []).append((circuit, *terminal))
     quantities = {kind: quantity for kinds in (_AT_BUS, _ON_BRANCH) for quantity, kind in kinds.items()}
-    for meter in load_meters(grid.network, meters):
+    given = load_meters(grid.network, meters)
+    if altered := [meter.id for meter in given if meter.site != meter.bus or isinstance(meter.bus, str)]:
+        warnings.warn(
+            f"pandapower has no RTUs and no meters at star points, so {brief(altered)} cannot be exported as they are. "
+            "The exported plan may be less reliable.",
+            InputWarning,
+            stacklevel=2,
+        )
+    for meter in given:
         value, sigma, star = (
             math.nan if meter.value is None else meter.value,
             meter.sigma or math.nan,

@@ -24,7 +24,7 @@ MOST_COLUMNS = 1_000
 _HEADER_WITHIN = 50  # Rows of title and notes that may stand above the header.
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _MISSING = frozenset(["", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"])
-_OTHER_UNIT = re.compile(r"[(\[] *(k?w|k?var|k?v|rad|%) *[)\]]", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"[(\[] *(k?w|k?var|k?v|rad|ohms?|Ω|%) *[)\]]", re.IGNORECASE)
 GUARDED = re.compile(r"'*[=+\-@\t\r]")
 """Text that a spreadsheet would take for a formula. In a CSV file it carries one more apostrophe in front."""
 
@@ -39,6 +39,9 @@ def word(text: object) -> str:
 def synonyms(**spellings: str) -> dict[str, str]:
     """Map each name, and each of its space-separated other spellings, to the name."""
     return {word(other): name.rstrip("_") for name, others in spellings.items() for other in [name, *others.split()]}
+
+
+_STATUS = synonyms(closed="1 1.0 true yes on in", open="0 0.0 false no off out")
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,11 @@ class Table:
 
 def _is_plain_whole(text: str) -> bool:
     return text.isascii() and text.isdigit() and text[0] != "0" and len(text) < 19
+
+
+def in_service(cell: object) -> bool | None:
+    """What a status cell says, or None if it is not understood. A blank is in service."""
+    return True if cell is None else {"closed": True, "open": False}.get(_STATUS.get(word(cell), ""))
 
 
 def is_missing(cell: object) -> bool:
@@ -183,7 +191,8 @@ def _check_header(source: str, schema: Schema, header: Sequence[Any], names: Seq
                 f"{source}: the column {cell!r} is in {unit[1]}. Convert it to MW, Mvar, degrees, per unit "
                 "or a probability from 0 to 1, as fits, and take the unit out of its header."
             )
-        if cell and not name and (close := difflib.get_close_matches(word(cell), absent, 1, 0.8)):
+        close = [other for other in absent if re.match(rf"{other}[\W_]", str(cell).casefold())]
+        if cell and not name and (close := close or difflib.get_close_matches(word(cell), absent, 1, 0.8)):
             warnings.warn(f"{source}: the column {cell!r} is not used. Is it {close[0]!r}?", InputWarning, stacklevel=2)
 
 

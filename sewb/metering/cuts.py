@@ -20,6 +20,10 @@ class Cut(NamedTuple):
     helpers: tuple[int, ...]
     short: int
 
+    def holds(self, problem: Problem, plan: Bools) -> bool:
+        held = np.bincount(problem.rtu[[k for k in self.helpers if plan[k]]], minlength=1)
+        return bool(held.sum() - max(held.max(), 2) >= self.short)
+
 
 def bus_cuts(problem: Problem) -> list[Cut]:
     """One for each bus: only the meters that depend on its angle can help to see it."""

@@ -67,14 +67,18 @@ class Search:
     def _choose_rtus(self) -> None:
         problem = self.problem
         sites = Program(problem.rtu_costs, problem.rtu_installed, np.ones(len(problem.rtu_costs)))
-        fresh = list(self.cuts)
+        fresh, units = list(self.cuts), np.zeros(len(problem.rtu_costs), bool)
         while fresh:
             for cut in fresh:
-                sites.require(self._units(cut), 2)
+                sites.require(near := self._units(cut), 2)
+                if units[near].sum() >= 2 and not cut.holds(problem, all_at(problem, units)):
+                    sites.require(
+                        [unit for unit in near if not units[unit]], 1
+                    )  # Two RTUs, but too few meters on them.
             solution = sites.solve(self.deadline, problem.bought(self.best))
             self.on_rtus = max(self.on_rtus, round_up(solution.bound, problem.rtu_costs))
             if solution.values is not None:
-                wanted = all_at(problem, solution.values > 0)
+                wanted = all_at(problem, units := solution.values > 0)
                 self.start = self._repaired(wanted)
                 self._offer([self.start])
                 fresh = self._learn(wanted)

@@ -1,14 +1,14 @@
 """Plan meters and RTUs by either method, once or over many seeds."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sewb._types import Bools, Label, Source
-from sewb.errors import brief, check_choice, check_number, count
-from sewb.io.bus_tables import read_costs
+from sewb.errors import InputError, brief, check_choice, check_number, count
+from sewb.io.bus_tables import is_mapping, read_costs
 from sewb.io.loading import load_meters, load_network
 from sewb.metering import pruning
 from sewb.metering.cuts import is_reliable, quick_bound
@@ -216,10 +216,12 @@ def plan_seeds(network: Source, seeds: Iterable[int], *, jobs: int | None = None
 
     There is no time limit unless `options` sets one, so the plans do not depend on the workers or their speed.
     """
+    if not isinstance(seeds, Iterable):
+        raise InputError(f"seeds cannot be {seeds!r}. Give a list, such as range(8).")
     grid = load_network(network)
     # Files are read here: workers on other machines cannot open them.
     settings = {"time_limit": None, **options, "existing": load_meters(grid, options.get("existing"))}
     settings["site_costs"] = read_costs(options.get("site_costs"), grid)
-    if not isinstance(options.get("meter_costs"), Mapping):
+    if not is_mapping(options.get("meter_costs")):
         settings["meter_costs"] = load_meters(grid, options.get("meter_costs"))
     return tuple(run_each(plan_meters, [((grid,), {**settings, "seed": seed}) for seed in seeds], jobs))

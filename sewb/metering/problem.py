@@ -1,6 +1,7 @@
 """The planning problem that both methods solve: candidates, their RTUs and their costs."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -8,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from sewb._types import Bools, Floats, Ints, Label, Source
-from sewb.errors import InfeasibleError, InputError, brief, check_number
-from sewb.io.bus_tables import read_costs
+from sewb.errors import InfeasibleError, InputError, InputWarning, brief, check_number
+from sewb.io.bus_tables import is_mapping, read_costs
 from sewb.io.loading import load_meters
-from sewb.meters import ACTIVE, Meter, MeterSet, place_meters
+from sewb.meters import ACTIVE, Meter, MeterSet, default_id, place_meters
 from sewb.network import Network, groups
-from sewb.observability.analysis import analyze, braces
+from sewb.observability.analysis import Analysis, analyze, braces
 from sewb.observability.elimination import factorize
 from sewb.observability.jacobian import Rows, jacobian, line_flows
 
@@ -53,8 +54,10 @@ class Problem:
         )
 
 
-def _candidates(existing: MeterSet, barred: set[int], reactances: str) -> list[Meter]:
-    """An injection at each bus and a flow at each end of each line.
+def _candidates(existing: MeterSet, barred: set[int], reactances: str, closed: Collection[Label] = ()) -> MeterSet:
+    """The active meters installed, then an injection at each bus and a flow at each end of each line.
+
+    New meters join the RTU of those at their bus, unless it is among the `closed`.
 
     A lone phasor is a critical measurement that only other phasors can back, so a part with one has those too.
     """
@@ -68,13 +71,16 @@ def _candidates(existing: MeterSet, barred: set[int], reactances: str) -> list[M
     for i in np.flatnonzero(np.isin(network._parts, network._parts[existing._ends[existing._are("angle"), 0]])):
         at_bus[i].append(Meter("angle", network.buses[i]))
     present = {meter[:4] for meter in existing}
-    named = {meter.bus: meter.rtu for meter in reversed(existing._rows)}  # New meters join their bus's RTU.
+    named = {meter.bus: meter.rtu for meter in reversed(existing._rows) if meter.rtu not in closed}
     rows = (meter for i, meters in enumerate(at_bus) if i not in barred for meter in meters)
-    return [meter._replace(rtu=named.get(meter.bus)) for meter in rows if meter[:4] not in present]
+    offered = [meter._replace(rtu=named.get(meter.bus)) for meter in rows if meter[:4] not in present]
+    everything = place_meters(network, [*existing, *offered])
+    return everything._take(everything._are(*ACTIVE))
 
 
 def _prices(network: Network, source: Source) -> dict[Any, float]:
-    if isinstance(source, Mapping):
+    if is_mapping(source):
+        source = dict(source)
         for name, cost in source.items():
             check_number(f"The cost of {name}", cost)
         return {meter[:4]: cost for meter, cost in zip(load_meters(network, list(source)), source.values())}
@@ -96,12 +102,22 @@ def build_problem(
     check_number("meter_cost", meter_cost)
     check_number("rtu_cost", rtu_cost)
     network, active = existing.network, existing._take(existing._are(*ACTIVE))
-    offered = _candidates(existing, set(network._locate(forbidden, "forbidden")), reactances)
-    meters = place_meters(network, [*existing, *offered])
-    meters = meters._take(meters._are(*ACTIVE))
-    _check_feasible(meters, reactances)
+    barred = set(network._locate(forbidden, "forbidden"))
+    report = analyze(network, _candidates(existing, barred, reactances), reactances=reactances)
+    if report.critical_rtus:  # An RTU that serves several buses may need a second one beside it.
+        report = analyze(
+            network, _candidates(existing, barred, reactances, report.critical_rtus), reactances=reactances
+        )
+    _check_feasible(report, reactances)
+    meters = report.meters
     rows, installed = jacobian(meters, reactances), np.arange(len(meters)) < len(active)
     prices, sites = _prices(network, meter_costs), read_costs(site_costs, network)
+    points = {meter[:4] for meter in meters}
+    if unused := [
+        default_id(*point) for point in prices if point not in points and network._index[point[1]] not in barred
+    ]:
+        message = f"The price of {brief(unused)} is not used: it is no candidate. Parallel circuits count as one line."
+        warnings.warn(message, InputWarning, stacklevel=3)
     rtus, rtu = meters._rtus
     present: set[Label] = set(existing._rtus[0])
     return Problem(
@@ -117,10 +133,9 @@ def build_problem(
     )
 
 
-def _check_feasible(everything: MeterSet, reactances: str) -> None:
+def _check_feasible(report: Analysis, reactances: str) -> None:
     """More meters never hurt, so a reliable plan exists just when all the candidates together are one."""
-    network = everything.network
-    report = analyze(network, everything, reactances=reactances)
+    everything, network = report.meters, report.meters.network
     if report.reliable:
         return
     if not report.observable:

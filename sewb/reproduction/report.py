@@ -16,7 +16,7 @@ _BADGES = {
     "differs": ("≠", "#a85b00"),
     "not computable": ("–", "#66727f"),
 }
-_LEFT = 'style="text-align:left;vertical-align:top"'
+_LEFT = "text-align:left;vertical-align:top"
 
 
 def scorecard(records: Sequence[Record]) -> dict[str, list[int]]:
@@ -29,22 +29,21 @@ def scorecard(records: Sequence[Record]) -> dict[str, list[int]]:
     return {paper: [tally[column] for column in COLUMNS] for paper, tally in tallies.items()}
 
 
+def _cell(content: str, wraps: bool = False) -> str:
+    return f'<td style="{_LEFT};white-space:{"normal" if wraps else "nowrap"}">{content}</td>'
+
+
 def records_table(caption: str, records: Sequence[Record]) -> str:
     rows, last = [], ""
     for record in records:
         sign, colour = _BADGES[record.verdict]
-        cells = [escape(text) for text in (record.cell, record.published, record.computed)]
-        cells.append(f'<b style="color:{colour}">{sign} {record.verdict}</b>')
-        fixed = "".join(
-            f'<td style="text-align:left;vertical-align:top;white-space:nowrap">{cell}</td>'
-            for cell in (*cells, record.inputs)
-        )
-        rows.append(
-            f"<tr>{fixed}<td {_LEFT}>{'As above.' if record.reason == last != '' else escape(record.reason)}</td></tr>"
-        )
+        cells = [_cell(escape(text), len(text) > 40) for text in (record.cell, record.published, record.computed)]
+        cells += [_cell(f'<b style="color:{colour}">{sign} {record.verdict}</b>'), _cell(record.inputs)]
+        cells.append(_cell("As above." if record.reason == last != "" else escape(record.reason), wraps=True))
+        rows.append(f"<tr>{''.join(cells)}</tr>")
         last = record.reason
     head = "".join(
-        f"<th {_LEFT}>{name}</th>" for name in ("cell", "published", "computed", "verdict", "inputs", "reason")
+        f'<th style="{_LEFT}">{name}</th>' for name in ("cell", "published", "computed", "verdict", "inputs", "reason")
     )
     table = f"<thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody>"
     return f'<p><strong>{escape(caption)}</strong></p><table style="margin-left:0;table-layout:auto">{table}</table>'

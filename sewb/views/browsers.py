@@ -18,7 +18,7 @@ from sewb.views import scenes
 from sewb.views.illustrated import Illustrated
 from sewb.views.svg import Picture, Scene, escape, picture
 
-_FITTED = {"style": {"button_width": "auto", "description_width": "auto"}}
+_FITTED = {"style": {"button_width": "auto", "description_width": "auto"}, "layout": {"margin": "2px 24px 2px 2px"}}
 
 
 class Browser(Illustrated):

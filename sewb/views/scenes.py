@@ -53,6 +53,8 @@ def add_meters(
         )
     kinds = {kind for kind, _, _ in points}
     scene.legend |= {f"{kind} meter": mark_icon(kind, usual) for kind in _PLACES if kind in kinds}
+    if ringed:
+        scene.legend["in question"] = '<circle class="ring" r="8"/>'
     if any(mark.text.isdigit() for mark in scene.marks):
         scene.legend["several meters"] = mark_icon("flow", usual, "2")
 
