@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from math import isnan
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -143,7 +144,7 @@ def estimate(
 def _fitted(used: MeterSet, ac: bool, confidence: float, critical: tuple[str, ...], sets: Any) -> dict[str, Any]:
     from scipy.special import chdtri, ndtri
 
-    from sewb.estimation.models import sigmas, units
+    from sewb.estimation.models import units
     from sewb.estimation.wls import fit_ac, fit_dc
 
     fit, buses = (fit_ac if ac else fit_dc)(used), used.network.buses
@@ -166,8 +167,8 @@ def _fitted(used: MeterSet, ac: bool, confidence: float, critical: tuple[str, ..
         "magnitudes": dict(zip(buses, fit.state[size:].tolist())),
         "angle_variances": dict(zip(buses, (variances[:size] * (180 / np.pi) ** 2).tolist())),
         "magnitude_variances": dict(zip(buses, variances[size:].tolist())),
-        "residuals": dict(zip(used.ids, (fit.residuals * sigmas(used) * units(used)).tolist())),
-        "normalized_residuals": {name: None if np.isnan(r) else r for name, r in zip(used.ids, normalized.tolist())},
+        "residuals": dict(zip(used.ids, (fit.residuals * fit.sigmas * units(used)).tolist())),
+        "normalized_residuals": {name: None if isnan(r) else r for name, r in zip(used.ids, normalized.tolist())},
         "objective": objective,
         "degrees_of_freedom": freedom,
         "threshold": threshold,

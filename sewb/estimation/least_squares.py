@@ -11,14 +11,17 @@ from sewb.errors import InputError
 
 
 class Gain:
-    """The factors of G = A'A, where A is the Jacobian with each row divided by its meter's sigma."""
+    """The factors of G = A'A, where A is the Jacobian with each row divided by its meter's sigma.
 
-    def __init__(self, weighted: sparse.csr_array) -> None:
+    `ordered` says that the columns already stand in an order that keeps the factors sparse.
+    """
+
+    def __init__(self, weighted: sparse.csr_array, ordered: bool = False) -> None:
         self.weighted = weighted
         try:
             # A grid's factors are too sparse to gain from SuperLU's panels and relaxed supernodes.
             settings = {"diag_pivot_thresh": 0, "relax": 1, "panel_size": 1, "options": {"SymmetricMode": True}}
-            self.factors = splu((weighted.T @ weighted).tocsc(), "MMD_AT_PLUS_A", **settings)
+            self.factors = splu((weighted.T @ weighted).tocsc(), "NATURAL" if ordered else "MMD_AT_PLUS_A", **settings)
         except RuntimeError:
             raise InputError(
                 "The meters see the grid, but too faintly for floating point: the gain matrix is singular. "
@@ -37,20 +40,21 @@ class Gain:
         place = self.factors.perm_c
         ordered = self.weighted[:, np.argsort(place)]
         pattern = sparse.csr_array((np.ones(ordered.nnz), ordered.indices, ordered.indptr), shape=ordered.shape)
-        lower = _selected_inverse(
-            self.factors.L, self.factors.U.diagonal(), sparse.tril(pattern.T @ pattern, format="csc")
-        )
-        inverse = lower + sparse.triu(lower.T, 1)
-        return lower.diagonal()[place], 1 - ((ordered @ inverse) * ordered).sum(axis=1)
+        lower = _selected_inverse(self.factors.L, self.factors.U.diagonal(), (pattern.T @ pattern).tocsc())
+        diagonal = lower.diagonal()
+        lower.setdiag(diagonal / 2)  # A symmetric form is twice that of its lower half.
+        return diagonal[place], 1 - 2 * ((ordered @ lower) * ordered).sum(axis=1)
 
 
 def _filled(pattern: sparse.csc_array) -> Ints:
-    """The places of a lower triangle after elimination, as sorted keys column * size + row.
+    """The places of the lower triangle after elimination, as sorted keys column * size + row.
 
     The factor's own pattern will not do, since it omits entries that happen to cancel.
     """
-    size, rows = pattern.shape[0], pattern.indices.tolist()
-    columns = [set(rows[start:stop]) for start, stop in pairwise(pattern.indptr.tolist())]
+    size = pattern.shape[0]
+    lower = np.flatnonzero(pattern.indices > np.repeat(np.arange(size), np.diff(pattern.indptr)))
+    rows, starts = pattern.indices[lower].tolist(), np.searchsorted(lower, pattern.indptr).tolist()
+    columns = [set(rows[start:stop]) for start, stop in pairwise(starts)]
     for j, below in enumerate(columns):
         below.discard(j)
         if below:
@@ -61,7 +65,7 @@ def _filled(pattern: sparse.csc_array) -> Ints:
 
 
 def _selected_inverse(factor: sparse.csc_array, pivots: Floats, pattern: sparse.csc_array) -> sparse.csc_array:
-    """Takahashi's recurrence: the entries of inv(L D L') on the filled lower `pattern`, with no dense inverse.
+    """Takahashi's recurrence: the entries of inv(L D L') on the filled lower half of `pattern`, with no dense inverse.
 
     Each column's entries follow from the dense block that its parent in the elimination tree has finished.
     """
@@ -76,8 +80,10 @@ def _selected_inverse(factor: sparse.csc_array, pivots: Floats, pattern: sparse.
     values, blocks = np.zeros(len(keys)), {j: np.zeros((0, 0)) for j in np.flatnonzero(np.diff(starts) == 1).tolist()}
     steps = zip(range(size), parents.tolist(), pairwise(starts.tolist()), (1 / pivots).tolist())
     for j, parent, (start, stop), reciprocal in reversed(list(steps)):
-        at, multipliers = in_parent[start + 1 : stop], minus_l[start + 1 : stop]
-        inner = blocks[parent].take(at, 0).take(at, 1)
+        inner, multipliers = blocks[parent], minus_l[start + 1 : stop]
+        if len(inner) > len(multipliers):
+            at = in_parent[start + 1 : stop]
+            inner = inner.take(at, 0).take(at, 1)
         values[start + 1 : stop] = column = inner.dot(multipliers)
         values[start] = reciprocal + column.dot(multipliers)
         if children[j]:
@@ -90,7 +96,7 @@ def _selected_inverse(factor: sparse.csc_array, pivots: Floats, pattern: sparse.
     return sparse.csc_array((values, rows, starts), shape=(size, size))
 
 
-def weigh(jacobian: sparse.csr_array, sigmas: Floats, free: Ints) -> Gain:
+def weigh(jacobian: sparse.csr_array, sigmas: Floats, free: Ints, ordered: bool = False) -> Gain:
     weighted = jacobian[:, free]
     weighted.data /= np.repeat(sigmas, np.diff(weighted.indptr))
-    return Gain(weighted)
+    return Gain(weighted, ordered)

@@ -4,7 +4,6 @@ Injections are positive into the grid (generation less load; a bus's shunt is pa
 away from the bus where the meter sits.
 """
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -84,32 +83,33 @@ def dc_model(meters: MeterSet) -> tuple[sparse.csr_array, Floats]:
     return matrix.tocsr(), measured @ np.concatenate([shifted, -shifted]) + shunts
 
 
-@dataclass(frozen=True)
 class AcModel:
-    """Readings of the form Re or Im of V[at] * conj(currents @ V), or else an angle or a magnitude.
+    """Readings of the form Re or Im of V[at] * conj(currents @ V), or else the angle or magnitude at that bus.
 
-    The state is every bus's angle, then every bus's magnitude.
+    The state is every bus's angle, then every bus's magnitude. `direct` marks the readings of each, in two columns.
     """
 
-    currents: sparse.coo_array
-    at: Ints
-    reactive: Bools
-    direct: sparse.csr_array
+    def __init__(self, currents: sparse.csr_array, at: Ints, reactive: Bools, direct: Bools) -> None:
+        given, every = currents.tocoo(), np.arange(len(at))
+        # With a place in each row for its own bus, the Jacobian's pattern is the same at every state.
+        entries = np.append(given.data, np.zeros(len(at))), (np.append(given.row, every), np.append(given.col, at))
+        full = sparse.csr_array(entries, shape=currents.shape)
+        self.at, self.direct, self.row, self.bus = at, direct, np.repeat(every, np.diff(full.indptr)), full.indices
+        self.own = np.flatnonzero(self.bus == at[self.row])
+        # Turning reactive terms by a right angle makes every reading a real part.
+        self.weights = full.data.conj() * np.where(reactive[self.row], -1j, 1)
+        self.pattern = np.column_stack([self.bus, self.bus + full.shape[1]]).ravel(), 2 * full.indptr
 
     def __call__(self, state: Floats) -> tuple[Floats, sparse.csr_array]:
         """The readings at a state, and their Jacobian."""
-        size, count = len(state) // 2, len(self.at)
-        voltages = state[size:] * np.exp(1j * state[:size])
-        row, bus = self.currents.coords
-        at = self.at[row]
-        # Turning reactive terms by a right angle makes every reading a real part.
-        terms = voltages[at] * (self.currents.data * voltages[bus]).conj() * np.where(self.reactive[row], -1j, 1)
-        slopes = np.concatenate(
-            [terms.imag, -terms.imag, terms.real / state[size + bus], terms.real / state[size + at]]
-        )
-        entries = slopes, (np.tile(row, 4), np.concatenate([bus, at, size + bus, size + at]))
-        jacobian = sparse.csr_array(entries, shape=(count, 2 * size)) + self.direct
-        return np.bincount(row, terms.real, count) + self.direct @ state, jacobian
+        (angles, magnitudes), count = state.reshape(2, -1), len(self.at)
+        voltages = magnitudes * np.exp(1j * angles)
+        terms = voltages[self.at][self.row] * self.weights * voltages.conj()[self.bus]
+        real, imaginary = (np.bincount(self.row, part, count) for part in (terms.real, terms.imag))
+        slopes = np.column_stack([terms.imag, terms.real / magnitudes[self.bus]])
+        slopes[self.own] += np.column_stack([-imaginary, real / magnitudes[self.at]]) + self.direct
+        readings = real + self.direct[:, 0] * angles[self.at] + self.direct[:, 1] * magnitudes[self.at]
+        return readings, sparse.csr_array((slopes.ravel(), *self.pattern), shape=(count, len(state)), copy=True)
 
 
 def ac_model(meters: MeterSet) -> AcModel:
@@ -117,10 +117,8 @@ def ac_model(meters: MeterSet) -> AcModel:
     currents = _ends_measured(meters) @ end_admittances(network) + _at_own_bus(
         meters, network.shunt[at] * meters._are(*INJECTIONS)
     )
-    direct = sparse.hstack(
-        [_at_own_bus(meters, 1.0 * meters._are(kind)) for kind in ("angle", "voltage")], format="csr"
-    )
-    return AcModel(currents.tocoo(), at, meters._are("reactive_flow", "reactive_injection"), direct)
+    direct = np.column_stack([meters._are("angle"), meters._are("voltage")])
+    return AcModel(currents, at, meters._are("reactive_flow", "reactive_injection"), direct)
 
 
 def references(network: Network, preference: Floats | Bools | None = None) -> Ints:

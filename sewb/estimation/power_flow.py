@@ -18,8 +18,8 @@ def operating_point(network: Network) -> Floats:
     size, admittances = len(network.buses), bus_admittances(network)
     slack = np.isin(np.arange(size), references(network))
     unknown = np.flatnonzero(np.concatenate([~slack, ~slack & ~network.regulated]))  # Also the powers that are given.
-    currents = sparse.vstack([admittances, admittances], format="csr")[unknown].tocoo()
-    model = AcModel(currents, unknown % size, unknown >= size, sparse.csr_array((len(unknown), 2 * size)))
+    currents = sparse.vstack([admittances, admittances], format="csr")[unknown]
+    model = AcModel(currents, unknown % size, unknown >= size, np.zeros((len(unknown), 2), bool))
     net = network.generation - network.load
     given = np.concatenate([net.real, net.imag])[unknown]
     magnitudes = np.where(network.voltage == 0, 1, abs(network.voltage))

@@ -17,6 +17,7 @@ _TOLERANCE = 1e-8
 class Fit(NamedTuple):
     state: Floats  # Angles, then magnitudes if AC.
     free: Ints  # The states that were estimated; the rest are references.
+    sigmas: Floats
     residuals: Floats  # In sigmas.
     gain: Gain
 
@@ -35,9 +36,10 @@ def _readings(meters: MeterSet) -> Floats:
 def fit_dc(meters: MeterSet) -> Fit:
     network, sigma, free = meters.network, sigmas(meters), free_angles(meters)
     matrix, offset = dc_model(meters)
+    readings = _readings(meters) - offset
     angles, gain = np.angle(network.voltage)[references(network)][network._parts], weigh(matrix, sigma, free)
-    angles[free] += gain.solve((_readings(meters) - offset - matrix @ angles) / sigma)
-    return Fit(angles, free, (_readings(meters) - offset - matrix @ angles) / sigma, gain)
+    angles[free] += gain.solve((readings - matrix @ angles) / sigma)
+    return Fit(angles, free, sigma, (readings - matrix @ angles) / sigma, gain)
 
 
 def fit_ac(meters: MeterSet) -> Fit:
@@ -51,16 +53,16 @@ def fit_ac(meters: MeterSet) -> Fit:
         residuals, step = (readings - values) / sigma, np.zeros(2 * size)
         step[free] = gain.factors.solve((jacobian.T @ (residuals / sigma))[free])
         if (length := abs(step).max()) < _TOLERANCE:
-            return Fit(state + step, free, residuals - jacobian @ step / sigma, gain)
+            return Fit(state + step, free, sigma, residuals - jacobian @ step / sigma, gain)
         for _ in range(20):
             values, jacobian = model(state + step)
             if (((readings - values) / sigma) ** 2).sum() <= (residuals**2).sum() * (1 + 1e-6) + 1e-9:
                 break
             step /= 2
-        if length > min(
-            1e-3, last / 10
-        ):  # Near the solution the old factors serve, for as long as the steps shrink fast.
-            gain = weigh(jacobian, sigma, free)
+        # Near the solution the old factors serve, for as long as the steps shrink fast. Their order always does.
+        if length > min(1e-3, last / 10):
+            free = free[np.argsort(gain.factors.perm_c)]
+            gain = weigh(jacobian, sigma, free, ordered=True)
         state, last = state + step, length
     raise InputError(
         f"The AC estimate does not converge in {_MOST_ITERATIONS} iterations. Check that values are in MW, Mvar, "

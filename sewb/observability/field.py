@@ -93,7 +93,8 @@ def reciprocals(numbers: Floats) -> Ints:
         exact = (whole / 10**places == numbers[left]) & (np.abs(whole) < 1e15)
         digits[left[exact]], scale[left[exact]] = whole[exact], 10**places
         left = left[~exact]
-    for i in np.flatnonzero(scale == 0):  # More than 15 digits, or very large or small.
-        top, bottom = Decimal(repr(float(numbers[i]))).as_integer_ratio()
-        digits[i], scale[i] = top % PRIME, bottom % PRIME
+    if (left := np.flatnonzero(scale == 0)).size:  # More than 15 digits, or very large or small.
+        distinct, which = np.unique(numbers[left], return_inverse=True)
+        parts = [part % PRIME for x in distinct.tolist() for part in Decimal(repr(x)).as_integer_ratio()]
+        digits[left], scale[left] = np.array(parts[::2])[which], np.array(parts[1::2])[which]
     return multiply(invert(digits % PRIME), scale)
