@@ -6,32 +6,29 @@ from functools import partial
 from pathlib import Path
 
 import sewb
-from benchmarks.measure import command, in_turns, timed
+from benchmarks.measure import against, command, timed
 
 
-def analysis_seconds(plan, runs=5):
+def cold_seconds(function, plan, runs=5):
     """Each run gets new copies of the grid and the meters, as just read, so that nothing is left from the last."""
 
     def fresh():
         grid = replace(plan.network)
         return grid, sewb.load_meters(grid, plan)
 
-    return timed(sewb.analyze, fresh, runs)[0]
+    return timed(function, fresh, runs)[0]
 
 
 def scale():
-    names = ("case6515rte", "case9241pegase", "case_ACTIVSg70k")
-    plans = {name: sewb.thin_plan(name) for name in names}
-    seconds = dict(zip(names, in_turns(*(partial(analysis_seconds, plan, 1) for plan in plans.values()))))
-    for name, limit in (("case9241pegase", 1), ("case_ACTIVSg70k", 2)):
-        yield f"Full analysis, {name}", f"{seconds[name]:.2f} s", f"under {limit} s", seconds[name] < limit
-    growth = seconds["case_ACTIVSg70k"] / seconds["case6515rte"]
+    small, medium, large = map(sewb.thin_plan, ("case6515rte", "case9241pegase", "case_ACTIVSg70k"))
+    seconds = cold_seconds(sewb.analyze, medium)
+    yield "Full analysis, case9241pegase", f"{seconds:.2f} s", "under 1 s", seconds < 1
+    growth, seconds, _ = against(*(partial(cold_seconds, sewb.analyze, plan, 1) for plan in (large, small)))
+    yield "Full analysis, case_ACTIVSg70k", f"{seconds:.2f} s", "under 2 s", seconds < 2
     yield "Time for 10.7 times the buses (case6515rte to 70k)", f"{growth:.1f} times", "at most 15 for 10", growth <= 15
     with tempfile.TemporaryDirectory() as folder:
-        sewb.save_meters(plans["case_ACTIVSg70k"], path := Path(folder, "thin.csv"))
-        wall, peak, _ = sorted((command("analyze", "case_ACTIVSg70k", path) for _ in range(3)), key=lambda run: run[0])[
-            1
-        ]
+        sewb.save_meters(large, path := Path(folder, "thin.csv"))
+        wall, peak = sorted(command("analyze", "case_ACTIVSg70k", path)[:2] for _ in range(3))[1]
     yield (
         "`sewb analyze`, case_ACTIVSg70k, reading included",
         f"{wall:.1f} s, {peak:.2f} GB",

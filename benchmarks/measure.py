@@ -27,9 +27,13 @@ def timed(function, prepare=tuple, runs=5):
     return statistics.median(seconds), result
 
 
-def in_turns(*timers, rounds=7):
-    """The median of each timer, taking turns so that a slow spell of the machine falls on all alike."""
-    return [statistics.median(column) for column in zip(*([timer() for timer in timers] for _ in range(rounds)))]
+def against(slow, fast, rounds=15):
+    """The median ratio of two timers' seconds, and the median of each.
+
+    They take turns, and each round gives one ratio, so that a slow spell of the machine falls on both alike.
+    """
+    pairs = [(slow(), fast()) for _ in range(rounds)]
+    return statistics.median(a / b for a, b in pairs), *map(statistics.median, zip(*pairs))
 
 
 def command(*arguments):

@@ -7,8 +7,8 @@ import warnings
 import numpy as np
 
 import sewb
-from benchmarks.analysis import analysis_seconds
-from benchmarks.measure import in_turns, timed
+from benchmarks.analysis import cold_seconds
+from benchmarks.measure import against, timed
 
 
 def gridstate_model(net, readings):
@@ -42,9 +42,9 @@ def compare():
     plan = sewb.load_meters(grid, [m._replace(circuit=None if m.to is None else 1) for m in sewb.thin_plan(grid)])
     readings = sewb.simulate(grid, plan)
 
-    theirs, ours = in_turns(
+    ratio, theirs, ours = against(
         lambda: timed(gridstate.estimate, lambda: [gridstate_model(net, readings)], 1)[0],
-        lambda: analysis_seconds(plan),
+        lambda: cold_seconds(sewb.analyze, plan),
     )
     result = gridstate.estimate(gridstate_model(net, readings))
     assert result.success
@@ -53,20 +53,20 @@ def compare():
     listed = {readings.ids[k - 1] for k in residuals.measurement_id[np.isinf(residuals.normalized_residual)]} & set(
         plan.ids
     )
-    measured = f"{theirs / ours:.0f} times ({1000 * ours:.1f} ms against {1000 * theirs:.0f} ms). "
+    measured = f"{ratio:.0f} times ({1000 * ours:.1f} ms against {1000 * theirs:.0f} ms). "
     measured += f"It lists {len(listed & exact)} of the {len(exact)}, and {len(listed - exact)} others"
-    yield "Critical measurements, against gridstate's `estimate`", measured, "at least 50 times", theirs >= 50 * ours
+    yield "Critical measurements, against gridstate's `estimate`", measured, "at least 50 times", ratio >= 50
 
     def estimate(copied):
         pandapower.estimation.estimate(copied, init="flat", tolerance=1e-8, maximum_iterations=50)
         return copied.res_bus_est
 
     exported = sewb.to_pandapower(net, readings)
-    theirs, ours = in_turns(
+    ratio, theirs, ours = against(
         lambda: timed(estimate, lambda: [copy.deepcopy(exported)], 1)[0],
-        lambda: timed(sewb.estimate, lambda: [grid, readings], 1)[0],
+        lambda: cold_seconds(sewb.estimate, readings, 1),
     )
     state, result = estimate(exported), sewb.estimate(grid, readings)
     assert np.abs(result.to_frame()["magnitude"] - state.vm_pu).max() < 1e-6
-    measured = f"{theirs / ours:.1f} times ({1000 * ours:.0f} ms against {1000 * theirs:.0f} ms)"
-    yield "AC estimate, against pandapower's", measured, "at least 3 times", theirs >= 3 * ours
+    measured = f"{ratio:.1f} times ({1000 * ours:.0f} ms against {1000 * theirs:.0f} ms)"
+    yield "AC estimate, against pandapower's", measured, "at least 3 times", ratio >= 3
