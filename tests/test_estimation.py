@@ -84,3 +84,10 @@ def test_zero_injections_can_stand_in_for_meters():
 def test_missing_readings_are_named():
     with pytest.raises(sewb.InputError, match="no value for P1-2, P2-3"):
         sewb.estimate("gram3", "P1-2 P2-3")
+
+
+def test_an_estimate_that_does_not_converge_names_buses():
+    readings = sewb.simulate("ieee118", sewb.thin_plan("ieee118"))
+    kilowatts = [m if m.kind == "voltage" else m._replace(value=1000 * m.value) for m in readings]
+    with pytest.raises(sewb.InputError, match=r"moves most at bus \d+.* in MW"):
+        sewb.estimate("ieee118", kilowatts)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sewb._types import Bools, Floats, Ints
-from sewb.errors import InputError
+from sewb.errors import InputError, brief
 from sewb.estimation.least_squares import Gain, weigh
 from sewb.estimation.models import ac_model, dc_model, references, sigmas, units
 from sewb.meters import ACTIVE, MeterSet
@@ -64,7 +64,10 @@ def fit_ac(meters: MeterSet) -> Fit:
             free = free[np.argsort(gain.factors.perm_c)]
             gain = weigh(jacobian, sigma, free, ordered=True)
         state, last = state + step, length
+    moves = abs(step).reshape(2, size).max(axis=0)
+    restless = brief(meters.network._labels(np.flatnonzero(moves >= moves.max() / 2)))
     raise InputError(
-        f"The AC estimate does not converge in {_MOST_ITERATIONS} iterations. Check that values are in MW, Mvar, "
-        "degrees and per-unit volts, with injections positive into the grid; or add voltage and flow meters."
+        f"The AC estimate does not converge in {_MOST_ITERATIONS} iterations, and still moves most at bus {restless}. "
+        "Check that values are in MW, Mvar, degrees and per-unit volts, with injections positive into the grid. "
+        "If they are, the meters see that part too faintly for their noise: add voltage and flow meters there."
     )
