@@ -91,3 +91,17 @@ def test_an_estimate_that_does_not_converge_names_buses():
     kilowatts = [m if m.kind == "voltage" else m._replace(value=1000 * m.value) for m in readings]
     with pytest.raises(sewb.InputError, match=r"moves most at bus \d+.* in MW"):
         sewb.estimate("ieee118", kilowatts)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_an_estimate_says_of_its_meters_what_the_analysis_says(seed):
+    rng = np.random.default_rng(seed)
+    full = sewb.simulate("ieee14", sewb.thin_plan("ieee14", extra=0.8, seed=seed), seed=seed)
+    readings = [m for m in full if rng.random() < 0.85]
+    result = sewb.estimate("ieee14", readings)
+    active, reactive = (sewb.analyze("ieee14", readings, model=half) for half in ("active", "reactive"))
+    assert result.observable == (active.observable and reactive.observable)
+    assert result.islands == (reactive if active.observable else active).islands
+    assert result.restore == active.restore + reactive.restore
+    assert result.undetectable == active.critical_measurements + reactive.critical_measurements
+    assert result.unlocatable == active.critical_sets + reactive.critical_sets

@@ -11,8 +11,13 @@ from sewb._types import Label, Source
 from sewb.errors import InputError, brief, check_choice, check_number, count
 from sewb.io.loading import load_meters
 from sewb.memory import collector_paused
-from sewb.meters import ACTIVE, INJECTIONS, Meter, MeterSet, place_meters
+from sewb.meters import ACTIVE, INJECTIONS, REACTIVE, Meter, MeterSet, place_meters
+from sewb.network import groups
 from sewb.observability.analysis import analyze, braces
+from sewb.observability.criticality import classes, critical_sets
+from sewb.observability.elimination import factorize
+from sewb.observability.islands import undetermined_lines
+from sewb.observability.jacobian import jacobian
 from sewb.result import Facts, Result, frame, plain
 
 if TYPE_CHECKING:
@@ -121,24 +126,33 @@ def estimate(
             Meter(kind, bus, value=0.0, sigma=1e-4 * grid.base_mva) for bus in transit for kind in INJECTIONS[: 1 + ac]
         ]
         used = place_meters(grid, [*used, *zeros])
-    halves = [analyze(grid, used, model=half) for half in ("active", "reactive")[: 1 + ac]]
-    worst = next((half for half in halves if not half.observable), halves[0])
-    known: dict[str, Any] = {
-        "model": "ac" if ac else "dc",
-        "meters": used,
-        "observable": worst.observable,
-        "islands": worst.islands,
-        "restore": tuple(name for half in halves for name in half.restore),
-        "undetectable": tuple(name for half in halves for name in half.critical_measurements),
-        "unlocatable": tuple(ids for half in halves for ids in half.critical_sets),
-    }
-    if not worst.observable:
+    known = {"model": "ac" if ac else "dc", "meters": used, **_structure(used, ac)}
+    if not known["observable"]:
         return Estimate(**known)
     if missing := [meter.id for meter in used if meter.value is None]:
         raise InputError(
             f"{given._source} gives no value for {brief(missing)}. Fill in the 'value' column, or simulate readings."
         )
     return Estimate(**known, **_fitted(used, ac, confidence, known["undetectable"], known["unlocatable"]))
+
+
+def _structure(used: MeterSet, ac: bool) -> dict[str, Any]:
+    """What the exact engine says of the P-angle half and, for AC, the Q-V half. RTUs play no part, which saves time."""
+    grid, rows = used.network, jacobian(used)
+    halves = [np.flatnonzero(used._are(*kinds)) for kinds in (ACTIVE, REACTIVE)[: 1 + ac]]
+    factors = [factorize(rows.take(half)) for half in halves]
+    numbers = [(half, classes(each.signatures(3))) for half, each in zip(halves, factors)]
+    blind = undetermined_lines(grid, factors[0]).any() or (ac and factors[1].rank < len(grid.buses))
+    reports = [analyze(grid, used, model=half) for half in ("active", "reactive")[: 1 + ac] if blind]
+    return {
+        "observable": not blind,
+        "islands": next(
+            (r.islands for r in reports if not r.observable), tuple(map(grid._labels, groups(grid._parts)))
+        ),
+        "restore": tuple(name for report in reports for name in report.restore),
+        "undetectable": tuple(name for half, of in numbers for name in used._names(half[of < 0].tolist())),
+        "unlocatable": tuple(used._names(half[ids].tolist()) for half, of in numbers for ids in critical_sets(of)),
+    }
 
 
 def _fitted(used: MeterSet, ac: bool, confidence: float, critical: tuple[str, ...], sets: Any) -> dict[str, Any]:
