@@ -52,7 +52,7 @@ fi
 case "${1:-}" in
   test) shift; cd "$root"; exec "$python" -m pytest --nbval --nbval-current-env "$@" ;;
   lab) shift; exec "$python" -m sewb lab --dir "$root/workbench" "$@" ;;
-  bench) shift; cd "$root"; "$python" -m pip install --quiet -r benchmarks/requirements.txt; exec "$python" -m benchmarks "$@" ;;
+  bench) shift; cd "$root"; "$python" -m pip install --quiet -c constraints.txt -r benchmarks/requirements.txt; exec "$python" -m benchmarks "$@" ;;
   python) shift; exec "$python" "$@" ;;
   *) exec "$python" -m sewb reproduce --out "$root/results" "$@" ;;
 esac

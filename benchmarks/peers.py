@@ -2,7 +2,10 @@
 
 import copy
 import logging
+import sys
 import warnings
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 
@@ -31,6 +34,18 @@ def gridstate_model(net, readings):
 
 
 def compare():
+    """Each peer as pip installs it, and with its optional accelerators. A new process lets those be hidden."""
+    for label, hidden in (("default install", ("cvxopt", "numba")), ("with accelerators", ())):
+        with ProcessPoolExecutor(1, get_context("spawn")) as process:
+            yield from process.submit(figures, label, hidden).result()
+
+
+def figures(label, hidden):
+    sys.modules.update(dict.fromkeys(hidden))
+    return [(f"{figure}, {label}", *rest) for figure, *rest in race()]
+
+
+def race():
     import gridstate
     import pandapower.estimation
     import pandapower.networks
@@ -55,7 +70,7 @@ def compare():
     )
     measured = f"{ratio:.0f} times ({1000 * ours:.1f} ms against {1000 * theirs:.0f} ms). "
     measured += f"It lists {len(listed & exact)} of the {len(exact)}, and {len(listed - exact)} others"
-    yield "Critical measurements, against gridstate's `estimate`", measured, "at least 50 times", ratio >= 50
+    yield "Critical measurements, against gridstate", measured, "at least 50 times", ratio >= 50
 
     def estimate(copied):
         pandapower.estimation.estimate(copied, init="flat", tolerance=1e-8, maximum_iterations=50)
@@ -69,4 +84,4 @@ def compare():
     state, result = estimate(exported), sewb.estimate(grid, readings)
     assert np.abs(result.to_frame()["magnitude"] - state.vm_pu).max() < 1e-6
     measured = f"{ratio:.1f} times ({1000 * ours:.0f} ms against {1000 * theirs:.0f} ms)"
-    yield "AC estimate, against pandapower's", measured, "at least 3 times", ratio >= 3
+    yield "AC estimate, against pandapower", measured, "at least 3 times", ratio >= 3
