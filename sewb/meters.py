@@ -127,6 +127,9 @@ class MeterSet(Result):
             self.network, tuple([self._rows[i] for i in at.tolist()]), self._ends[at], self._branch[at], self._source
         )
 
+    def _only(self, *kinds: str) -> "MeterSet":
+        return self._take(self._are(*kinds))
+
     def _names(self, positions: Iterable[int]) -> tuple[str, ...]:
         return tuple(map(self.ids.__getitem__, positions))
 

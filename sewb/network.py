@@ -156,6 +156,10 @@ class Network(Result):
     def _lines(self) -> Ints:
         return self.ends[self._line_table[1]]
 
+    def _line_labels(self, lines: Any) -> tuple[tuple[Label, Label], ...]:
+        """The two buses of the lines at these positions, or under this mask."""
+        return tuple((self.buses[i], self.buses[j]) for i, j in self._lines[lines].tolist())
+
     def _line_between(self, ends: Ints) -> Ints:
         """The line that joins each pair of buses, or -1."""
         keys, wanted = np.append(self._line_table[0], np.iinfo(np.int64).max), _pair_keys(ends, len(self.buses))

@@ -120,7 +120,7 @@ def estimate(
     check_number("confidence", confidence, 0.5, 0.999999)
     given = load_meters(network, meters)
     ac = model == "ac" or (model == "auto" and bool(given._are("reactive_flow", "reactive_injection").any()))
-    used, grid = given if ac else given._take(given._are(*ACTIVE)), given.network
+    used, grid = given if ac else given._only(*ACTIVE), given.network
     if transit := grid._labels(grid._transit(zero_injection)):
         zeros = [
             Meter(kind, bus, value=0.0, sigma=1e-4 * grid.base_mva) for bus in transit for kind in INJECTIONS[: 1 + ac]

@@ -46,7 +46,7 @@ def simulate(
     check_number("sigma", sigma, 1e-12)
     check_number("seed", seed, whole=True)
     given = load_meters(network, meters)
-    used = _completed(given) if model == "ac" else given._take(given._are(*ACTIVE))
+    used = _completed(given) if model == "ac" else given._only(*ACTIVE)
     state = operating_point(used.network)
     if model == "ac":
         true = ac_model(used)(state)[0]

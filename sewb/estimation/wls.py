@@ -45,7 +45,7 @@ def fit_dc(meters: MeterSet) -> Fit:
 def fit_ac(meters: MeterSet) -> Fit:
     """Gauss-Newton from the DC estimate and flat magnitudes, with a step halved while it makes the fit worse."""
     size, model, sigma, readings = len(meters.network.buses), ac_model(meters), sigmas(meters), _readings(meters)
-    start = fit_dc(meters._take(meters._are(*ACTIVE)))
+    start = fit_dc(meters._only(*ACTIVE))
     state, free = np.append(start.state, np.ones(size)), np.append(start.free, size + np.arange(size))
     values, jacobian = model(state)
     gain, last = weigh(jacobian, sigma, free), np.inf

@@ -146,7 +146,7 @@ def credibility(
     """
     check_number("failure", failure, 0, 1)
     given = load_meters(network, meters)
-    used, grid = given._take(given._are(*ACTIVE)), given.network
+    used, grid = given._only(*ACTIVE), given.network
     transit = grid._labels(grid._transit(zero_injection))
     factors = eliminate(used, reactances, transit)
     found, dark = circuits(factors, len(used), tuples), undetermined_lines(grid, factors)

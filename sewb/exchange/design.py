@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from itertools import permutations
 from statistics import fmean
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -147,7 +148,7 @@ def _facts(
     meters: MeterSet, areas: list[Label], failure: float, sigma: float, price: float, tuples: int
 ) -> knowledge.Facts:
     network, known = meters.network, {loosely(area): area for area in areas}
-    used, rows = meters._take(meters._are(*ACTIVE)), []
+    used, rows = meters._only(*ACTIVE), []
     for meter, at in zip(used, used._ends[:, 0].tolist()):
         owner = areas[at] if meter.owner is None else known.get(loosely(meter.owner))
         if owner is None:
@@ -253,11 +254,12 @@ def design_exchange(
 def _area(machine: Machine, alone: Scheme, proposed: list[int] | None) -> Area:
     facts, area = machine.facts, machine.area
 
+    @cache
     def scheme_of(added: frozenset[int]) -> Scheme:
-        helps = added or (
-            proposed is None and machine.shortfall(_scheme(facts, area, added).bci) < machine.shortfall(alone.bci)
-        )
-        return _scheme(facts, area, added) if helps else alone
+        if not added and proposed is not None:
+            return alone
+        built = _scheme(facts, area, added)
+        return built if added or machine.shortfall(built.bci) < machine.shortfall(alone.bci) else alone
 
     if proposed is None:
         machine.judge_ties()

@@ -12,7 +12,7 @@ from sewb.io.bus_tables import is_mapping, read_costs
 from sewb.io.loading import load_meters, load_network
 from sewb.metering import pruning
 from sewb.metering.cuts import is_reliable, quick_bound
-from sewb.metering.problem import Problem, build_problem
+from sewb.metering.problem import METER_COST, RTU_COST, Problem, build_problem
 from sewb.meters import ACTIVE, FLOWS, INJECTIONS, MeterSet, place_meters
 from sewb.network import label_order
 from sewb.parallel import run_each
@@ -90,8 +90,8 @@ def plan_meters(
     *,
     method: str = "exact",
     existing: Source = None,
-    meter_cost: float = 4.5,
-    rtu_cost: float = 100.0,
+    meter_cost: float = METER_COST,
+    rtu_cost: float = RTU_COST,
     meter_costs: Source = None,
     site_costs: Source = None,
     forbidden: Any = (),

@@ -15,8 +15,9 @@ from sewb.io.loading import load_meters
 from sewb.meters import ACTIVE, Meter, MeterSet, default_id, place_meters
 from sewb.network import Network, groups
 from sewb.observability.analysis import Analysis, analyze, braces
-from sewb.observability.elimination import factorize
 from sewb.observability.jacobian import Rows, jacobian, line_flows
+
+METER_COST, RTU_COST = 4.5, 100.0
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def _candidates(existing: MeterSet, barred: set[int], reactances: str, closed: C
     rows = (meter for i, meters in enumerate(at_bus) if i not in barred for meter in meters)
     offered = [meter._replace(rtu=named.get(meter.bus)) for meter in rows if meter[:4] not in present]
     everything = place_meters(network, [*existing, *offered])
-    return everything._take(everything._are(*ACTIVE))
+    return everything._only(*ACTIVE)
 
 
 def _prices(network: Network, source: Source) -> dict[Any, float]:
@@ -92,8 +93,8 @@ def _prices(network: Network, source: Source) -> dict[Any, float]:
 
 def build_problem(
     existing: MeterSet,
-    meter_cost: float = 4.5,
-    rtu_cost: float = 100.0,
+    meter_cost: float = METER_COST,
+    rtu_cost: float = RTU_COST,
     meter_costs: Source = None,
     site_costs: Source = None,
     forbidden: Any = (),
@@ -101,7 +102,7 @@ def build_problem(
 ) -> Problem:
     check_number("meter_cost", meter_cost)
     check_number("rtu_cost", rtu_cost)
-    network, active = existing.network, existing._take(existing._are(*ACTIVE))
+    network, active = existing.network, existing._only(*ACTIVE)
     barred = set(network._locate(forbidden, "forbidden"))
     report = analyze(network, _candidates(existing, barred, reactances), reactances=reactances)
     if report.critical_rtus:  # An RTU that serves several buses may need a second one beside it.
@@ -124,7 +125,7 @@ def build_problem(
         meters=meters,
         reactances=reactances,
         rows=rows,
-        rank=factorize(rows).rank,
+        rank=report.rank,
         installed=installed,
         meter_costs=np.array([prices.get(meter[:4], meter_cost) for meter in meters], float) * ~installed,
         rtu=rtu,

@@ -133,7 +133,7 @@ def analyze(
     check_choice("model", model, MODELS)
     given = load_meters(network, meters)
     grid, kinds = given.network, ACTIVE if model == "active" else REACTIVE
-    used = given._take(given._are(*kinds))
+    used = given._only(*kinds)
     factors = eliminate(used, reactances, zero_injection)
     dark = undetermined_lines(grid, factors)
     observable = not dark.any() and (model == "active" or factors.rank == len(grid.buses))
@@ -147,7 +147,7 @@ def analyze(
         observable=observable,
         rank=factors.rank,
         islands=tuple(grid._labels(island) for island in groups(island_of)),
-        undetermined_lines=tuple((grid.buses[i], grid.buses[j]) for i, j in grid._lines[dark].tolist()),
+        undetermined_lines=grid._line_labels(dark),
         critical_measurements=used._names(np.flatnonzero(numbers < 0).tolist()),
         critical_sets=tuple(map(used._names, critical_sets(numbers))),
         critical_rtus=tuple(sorted((rtus[code] for code in weak_rtus.tolist()), key=label_order)),
@@ -170,6 +170,6 @@ def _restore(
         return chosen.ids, complete
     # The Q-V half must reach full rank, which voltage meters alone can always give.
     pool = place_meters(grid, [Meter("voltage", bus) for bus in grid.buses]) if offered is None else offered
-    pool = pool._take(pool._are(*kinds))
+    pool = pool._only(*kinds)
     both = factorize(factors.rows.then(jacobian(pool, reactances)), len(factors.rows))
     return pool._take(both.basic[len(factors.rows) :]).ids, both.rank == len(grid.buses)

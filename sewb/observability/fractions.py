@@ -91,7 +91,7 @@ def exact_jacobian(meters: MeterSet, reactances: str) -> tuple[MeterSet, list[st
     from sympy import QQ
     from sympy.polys.matrices import DomainMatrix
 
-    buses, meters = meters.network.buses, meters._take(meters._are(*ACTIVE))
+    buses, meters = meters.network.buses, meters._only(*ACTIVE)
     if len(meters) > MOST_METERS or len(buses) > 2 * MOST_METERS:
         raise InputError(
             f"The step-by-step methods hold dense fractions and take at most {MOST_METERS} meters and "

@@ -36,7 +36,7 @@ def restoring_flows(network: Network, factors: Factors, reactances: str) -> Mete
 
 def restoring_candidates(factors: Factors, candidates: MeterSet, reactances: str) -> tuple[MeterSet, bool]:
     """The fewest candidates that determine as many flows as all of them would, and whether that is every flow."""
-    network, candidates = candidates.network, candidates._take(candidates._are(*ACTIVE))
+    network, candidates = candidates.network, candidates._only(*ACTIVE)
     rows, offered = factors.rows, jacobian(candidates, reactances)
     part, angle = network._parts[candidates._ends[:, 0]], candidates._are("angle")
     anchored = np.zeros(network._parts.max() + 1, bool)

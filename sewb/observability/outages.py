@@ -68,11 +68,9 @@ def without_lines(meters: MeterSet, lines: Any) -> MeterSet:
     return carried_over(meters, network._cut(branches=~np.isin(network._line_table[2], lines)))
 
 
-def _state(meters: MeterSet, reactances: str, transit: tuple[Label, ...]) -> tuple[list[Line], tuple[str, ...]]:
+def _state(meters: MeterSet, reactances: str, transit: tuple[Label, ...]) -> tuple[tuple[Line, ...], tuple[str, ...]]:
     network, factors = meters.network, eliminate(meters, reactances, transit)
-    dark = [
-        (network.buses[i], network.buses[j]) for i, j in network._lines[undetermined_lines(network, factors)].tolist()
-    ]
+    dark = network._line_labels(undetermined_lines(network, factors))
     return dark, meters._names(np.flatnonzero(~factors.signatures(1)[: len(meters)].any(axis=1)))
 
 
@@ -86,9 +84,7 @@ def _screen(
         dark, critical = _state(
             without_lines(meters, [k]) if kind == "line" else meters._take(rtu != k), reactances, transit
         )
-        element = (
-            (network.buses[network._lines[k, 0]], network.buses[network._lines[k, 1]]) if kind == "line" else rtus[k]
-        )
+        element = network._line_labels([k])[0] if kind == "line" else rtus[k]
         lost, new = (
             tuple(x for x in now if x not in before) for now, before in ((dark, was_dark), (critical, was_critical))
         )
@@ -109,7 +105,7 @@ def screen_outages(
     The outages go through joblib, with `jobs` workers. The result does not depend on the workers.
     """
     given = load_meters(network, meters)
-    used, grid = given._take(given._are(*ACTIVE)), given.network
+    used, grid = given._only(*ACTIVE), given.network
     transit, rtus = grid._labels(grid._transit(zero_injection)), used._rtus[0]
     tasks = [("line", k) for k in range(len(grid._lines))]
     tasks += [("rtu", k) for k in sorted(range(len(rtus)), key=lambda k: label_order(rtus[k]))]

@@ -8,7 +8,7 @@ m classes and size K.
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations, product
+from itertools import combinations, islice, product
 
 import numpy as np
 
@@ -126,12 +126,11 @@ def circuits(factors: Factors, meters: int, size: int) -> Circuits:
         )
     larger, total = [], 0
     for k in range(3, size + 1):
-        candidates = _dependent(vectors, np.arange(len(vectors)), k)
-        while batch := [found for _, found in zip(range(_BATCH), candidates)]:
-            larger.append(_minimal(vectors, np.array(batch, np.int64)))
-            _check_output(total := total + len(larger[-1][0]), k)
-    by_size = [[part for part in larger if part[0].shape[1] == k] for k in range(3, size + 1)]
-    joined = [
-        (np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts])) for parts in by_size if parts
-    ]
-    return Circuits(size, np.flatnonzero(numbers < 0).tolist(), members, signatures[:, 0], joined)
+        candidates, parts = _dependent(vectors, np.arange(len(vectors)), k), []
+        while batch := list(islice(candidates, _BATCH)):
+            parts.append(_minimal(vectors, np.array(batch, np.int64)))
+            _check_output(total := total + len(parts[-1][0]), k)
+        if parts:
+            sets, weights = map(np.concatenate, zip(*parts))
+            larger.append((sets, weights))
+    return Circuits(size, np.flatnonzero(numbers < 0).tolist(), members, signatures[:, 0], larger)
