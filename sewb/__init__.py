@@ -6,24 +6,26 @@ Everything public is named here. Submodules are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sewb.errors import InfeasibleError, InputError, InputWarning, SewbError
 from sewb.estimation.estimate import Estimate, estimate
 from sewb.estimation.simulation import simulate
 from sewb.exchange.credibility import Credibility, credibility
 from sewb.exchange.design import Exchange, design_exchange
+from sewb.gram.method import gram_method
 from sewb.io.loading import load_meters, load_network, save_meters
 from sewb.io.pandapower_meters import to_pandapower
 from sewb.metering.h_delta import h_delta
 from sewb.metering.planning import Plan, plan_meters, plan_seeds
-from sewb.meters import Meter, MeterSet
-from sewb.network import Network
-from sewb.observability.analysis import Analysis, analyze
-from sewb.observability.gram import gram_method
-from sewb.observability.outages import Screening, screen_outages
+from sewb.model.meters import Meter, MeterSet
+from sewb.model.network import Network
+from sewb.observability.analysis import analyze
+from sewb.observability.labelled_jacobian import jacobian
+from sewb.observability.outages import screen_outages
+from sewb.observability.results import Analysis, Screening
 from sewb.observability.sampling import thin_plan
 from sewb.pmu.coverage import Coverage, check_pmus
 from sewb.pmu.estimator import recover_voltages
 from sewb.pmu.placement import Placement, place_pmus
+from sewb.support.errors import InfeasibleError, InputError, InputWarning, SewbError
 
 if TYPE_CHECKING:
     from sewb.reproduction.comparison import compare
@@ -63,6 +65,7 @@ __all__ = [
     "explore",
     "gram_method",
     "h_delta",
+    "jacobian",
     "load_meters",
     "load_network",
     "place_pmus",

@@ -41,4 +41,4 @@ def bundle(name, grid, positions):
 if __name__ == "__main__":
     name, grid = sys.argv[1], sewb.load_network(sys.argv[2])
     known = name in bundled.network_names()
-    bundle(name, grid, sewb.load_network(name).positions if known else arrange(grid, visits=80_000))
+    bundle(name, grid, sewb.load_network(name).coordinates if known else arrange(grid, visits=80_000))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from sewb.cli.arguments import parser
-from sewb.errors import InfeasibleError, InputError, InputWarning, SewbError
+from sewb.support.errors import InfeasibleError, InputError, InputWarning, SewbError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -8,8 +8,8 @@ from sewb import __version__
 from sewb.cli import commands
 from sewb.estimation.estimate import MODELS as ESTIMATORS
 from sewb.metering.planning import METHODS as PLANNERS
-from sewb.observability.analysis import MODELS as HALVES
-from sewb.observability.jacobian import REACTANCES
+from sewb.observability.analysis import HALVES
+from sewb.observability.susceptances import REACTANCES
 from sewb.pmu.placement import METHODS as PLACERS
 from sewb.pmu.rules import CRITERIA, RULES
 

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 import sewb
 from sewb.io.bus_tables import read_areas, read_costs
 from sewb.io.files import check_writable
-from sewb.result import Result
+from sewb.support.result import Result
 
 
 def _load(options: dict[str, Any]) -> dict[str, Any]:

@@ -7,18 +7,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sewb._types import Label, Source
-from sewb.errors import InputError, brief, check_choice, check_number, count
+from sewb.exact.elimination import factorize
+from sewb.exact.signatures import proportional_classes, shared_classes
 from sewb.io.loading import load_meters
-from sewb.memory import collector_paused
-from sewb.meters import ACTIVE, INJECTIONS, REACTIVE, Meter, MeterSet, place_meters
-from sewb.network import groups
-from sewb.observability.analysis import analyze, braces
-from sewb.observability.criticality import classes, critical_sets
-from sewb.observability.elimination import factorize
+from sewb.io.sources import Source
+from sewb.model.labels import Label
+from sewb.model.meters import ACTIVE, INJECTIONS, REACTIVE, Meter, MeterSet
+from sewb.model.network import zero_injection_positions
+from sewb.model.placing import place_meters
+from sewb.observability.analysis import analyze
 from sewb.observability.islands import undetermined_lines
-from sewb.observability.jacobian import jacobian
-from sewb.result import Facts, Result, frame, plain
+from sewb.observability.jacobian import modular_jacobian
+from sewb.support.arrays import groups
+from sewb.support.errors import InputError, check_choice, check_number
+from sewb.support.memory import collector_paused
+from sewb.support.result import Result, Summary, frame, plain
+from sewb.support.text import braces, brief, count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,14 +76,14 @@ class Estimate(Result):
         rows = [(m.id, m.value, self.residuals.get(m.id), self.normalized_residuals.get(m.id)) for m in self.meters]
         return frame(rows, "id", ["id", "value", "residual", "normalized"]).astype(float)
 
-    def _summary(self) -> tuple[str, Facts]:
+    def _summary(self) -> Summary:
         title = f"{self.model.upper()} estimate of {self.meters.network.name} from {count(len(self.meters), 'meter')}"
         if not self.observable:
             facts = [
                 (count(len(self.islands), "island"), braces(self.islands)),
                 ("to restore, add", brief(self.restore, 30)),
             ]
-            return f"No {title}: the grid is not observable.", facts
+            return Summary(f"No {title}: the grid is not observable.", facts)
         verdict = "no sign of bad data"
         if self.suspects:
             verdict = f"bad data in {self.suspects[0]}"
@@ -92,15 +96,18 @@ class Estimate(Result):
             test = f"{self.objective:.2f} against a limit of {self.threshold:.2f}"
             test += f", on {self.degrees_of_freedom:,} degrees of freedom"
         largest = max((abs(value) for value in self.normalized_residuals.values() if value is not None), default=0)
-        return f"{title}: {verdict}.", [
-            ("angles, degrees", brief((f"{bus}: {angle:.2f}" for bus, angle in self.angles.items()), 30)),
-            *[("magnitudes", brief((f"{bus}: {v:.4f}" for bus, v in self.magnitudes.items()), 30))]
-            * (self.model == "ac"),
-            ("chi-square test", test),
-            ("largest normalized residual", f"{largest:.2f}"),
-            ("errors cannot be detected in", brief(self.undetectable)),
-            ("errors cannot be located within", braces(self.unlocatable, 4)),
-        ]
+        return Summary(
+            f"{title}: {verdict}.",
+            [
+                ("angles, degrees", brief((f"{bus}: {angle:.2f}" for bus, angle in self.angles.items()), 30)),
+                *[("magnitudes", brief((f"{bus}: {v:.4f}" for bus, v in self.magnitudes.items()), 30))]
+                * (self.model == "ac"),
+                ("chi-square test", test),
+                ("largest normalized residual", f"{largest:.2f}"),
+                ("errors cannot be detected in", brief(self.undetectable)),
+                ("errors cannot be located within", braces(self.unlocatable, 4)),
+            ],
+        )
 
 
 @collector_paused()
@@ -119,9 +126,9 @@ def estimate(
     check_choice("model", model, MODELS)
     check_number("confidence", confidence, 0.5, 0.999999)
     given = load_meters(network, meters)
-    ac = model == "ac" or (model == "auto" and bool(given._are("reactive_flow", "reactive_injection").any()))
-    used, grid = given if ac else given._only(*ACTIVE), given.network
-    if transit := grid._labels(grid._transit(zero_injection)):
+    ac = model == "ac" or (model == "auto" and bool(given.is_kind("reactive_flow", "reactive_injection").any()))
+    used, grid = given if ac else given.of_kind(*ACTIVE), given.network
+    if transit := grid.labels(zero_injection_positions(grid, zero_injection)):
         zeros = [
             Meter(kind, bus, value=0.0, sigma=1e-4 * grid.base_mva) for bus in transit for kind in INJECTIONS[: 1 + ac]
         ]
@@ -131,27 +138,25 @@ def estimate(
         return Estimate(**known)
     if missing := [meter.id for meter in used if meter.value is None]:
         raise InputError(
-            f"{given._source} gives no value for {brief(missing)}. Fill in the 'value' column, or simulate readings."
+            f"{given.source} gives no value for {brief(missing)}. Fill in the 'value' column, or simulate readings."
         )
     return Estimate(**known, **_fitted(used, ac, confidence, known["undetectable"], known["unlocatable"]))
 
 
 def _structure(used: MeterSet, ac: bool) -> dict[str, Any]:
     """What the exact engine says of the P-angle half and, for AC, the Q-V half. RTUs play no part, which saves time."""
-    grid, rows = used.network, jacobian(used)
-    halves = [np.flatnonzero(used._are(*kinds)) for kinds in (ACTIVE, REACTIVE)[: 1 + ac]]
+    grid, rows = used.network, modular_jacobian(used)
+    halves = [np.flatnonzero(used.is_kind(*kinds)) for kinds in (ACTIVE, REACTIVE)[: 1 + ac]]
     factors = [factorize(rows.take(half)) for half in halves]
-    numbers = [(half, classes(each.signatures(3))) for half, each in zip(halves, factors)]
+    numbers = [(half, proportional_classes(each.signatures(3))) for half, each in zip(halves, factors)]
     blind = undetermined_lines(grid, factors[0]).any() or (ac and factors[1].rank < len(grid.buses))
     reports = [analyze(grid, used, model=half) for half in ("active", "reactive")[: 1 + ac] if blind]
     return {
         "observable": not blind,
-        "islands": next(
-            (r.islands for r in reports if not r.observable), tuple(map(grid._labels, groups(grid._parts)))
-        ),
+        "islands": next((r.islands for r in reports if not r.observable), tuple(map(grid.labels, groups(grid.parts)))),
         "restore": tuple(name for report in reports for name in report.restore),
-        "undetectable": tuple(name for half, of in numbers for name in used._names(half[of < 0].tolist())),
-        "unlocatable": tuple(used._names(half[ids].tolist()) for half, of in numbers for ids in critical_sets(of)),
+        "undetectable": tuple(name for half, of in numbers for name in used.ids_at(half[of < 0].tolist())),
+        "unlocatable": tuple(used.ids_at(half[ids].tolist()) for half, of in numbers for ids in shared_classes(of)),
     }
 
 
@@ -166,7 +171,7 @@ def _fitted(used: MeterSet, ac: bool, confidence: float, critical: tuple[str, ..
     variances[fit.free], spread = fit.gain.variances()
     # Which meters are critical is known exactly. The floor only keeps rounding from inflating a faint residual.
     normalized = fit.residuals / np.sqrt(np.maximum(spread, 1e-6))
-    normalized[used._locate(critical)] = np.nan
+    normalized[used.locate(critical)] = np.nan
     freedom, objective = len(used) - len(fit.free), float(fit.residuals @ fit.residuals)
     threshold = float(chdtri(freedom, 1 - confidence)) if freedom else None
     failed = threshold is not None and objective > threshold

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from sewb._types import Floats, Ints
-from sewb.errors import InputError
+from sewb.support.arrays import Floats, Ints
+from sewb.support.errors import InputError
 
 
 class Gain:

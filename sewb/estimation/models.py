@@ -9,18 +9,20 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sewb._types import Bools, Floats, Ints
-from sewb.errors import InputError
-from sewb.meters import FLOWS, INJECTIONS, MeterSet
-from sewb.network import Network
-from sewb.observability.jacobian import check_reactances
+from sewb.model.meters import FLOWS, INJECTIONS, MeterSet
+from sewb.model.network import Network
+from sewb.observability.susceptances import check_reactances
+from sewb.support.arrays import Bools, Floats, Ints
+from sewb.support.errors import InputError
 
 DEFAULT_SIGMA = 0.01  # Per unit, or radians.
 
 
 def units(meters: MeterSet) -> Floats:
     """What one per unit or radian is in each meter's own unit."""
-    return np.where(meters._are("angle"), 180 / np.pi, np.where(meters._are("voltage"), 1.0, meters.network.base_mva))
+    return np.where(
+        meters.is_kind("angle"), 180 / np.pi, np.where(meters.is_kind("voltage"), 1.0, meters.network.base_mva)
+    )
 
 
 def sigmas(meters: MeterSet, default: float = DEFAULT_SIGMA) -> Floats:
@@ -56,19 +58,19 @@ def bus_admittances(network: Network) -> sparse.csr_array:
 
 def _ends_measured(meters: MeterSet) -> sparse.csr_array:
     """Which branch ends add up to each meter's power."""
-    network, at = meters.network, meters._ends[:, 0]
+    network, at = meters.network, meters.ends[:, 0]
     around = _ends_at_buses(network)[at].tocoo()
     meter, end = around.coords
     far, branch = network.ends.T[::-1].ravel()[end], end % max(len(network.ends), 1)
-    on_line = meters._are(*FLOWS)[meter] & (far == meters._ends[meter, 1]) & (meters._branch[meter] < 0)
-    counted = meters._are(*INJECTIONS)[meter] | on_line | (meters._branch[meter] == branch)
+    on_line = meters.is_kind(*FLOWS)[meter] & (far == meters.ends[meter, 1]) & (meters.branch[meter] < 0)
+    counted = meters.is_kind(*INJECTIONS)[meter] | on_line | (meters.branch[meter] == branch)
     return sparse.csr_array((around.data[counted], (meter[counted], end[counted])), shape=around.shape)
 
 
 def _at_own_bus(meters: MeterSet, values: Any) -> sparse.csr_array:
     rows = np.flatnonzero(values)
     return sparse.csr_array(
-        (values[rows], (rows, meters._ends[rows, 0])), shape=(len(meters), len(meters.network.buses))
+        (values[rows], (rows, meters.ends[rows, 0])), shape=(len(meters), len(meters.network.buses))
     )
 
 
@@ -78,8 +80,8 @@ def dc_model(meters: MeterSet) -> tuple[sparse.csr_array, Floats]:
     check_reactances(network, "actual")
     b = 1 / (network.x * abs(network.tap))
     shifted = -b * np.angle(network.tap)
-    matrix = measured @ _by_end(network, (b, b), (-b, -b)) + _at_own_bus(meters, 1.0 * meters._are("angle"))
-    shunts = network.shunt.real[meters._ends[:, 0]] * meters._are("injection")
+    matrix = measured @ _by_end(network, (b, b), (-b, -b)) + _at_own_bus(meters, 1.0 * meters.is_kind("angle"))
+    shunts = network.shunt.real[meters.ends[:, 0]] * meters.is_kind("injection")
     return matrix.tocsr(), measured @ np.concatenate([shifted, -shifted]) + shunts
 
 
@@ -113,16 +115,16 @@ class AcModel:
 
 
 def ac_model(meters: MeterSet) -> AcModel:
-    network, at = meters.network, meters._ends[:, 0]
+    network, at = meters.network, meters.ends[:, 0]
     currents = _ends_measured(meters) @ end_admittances(network) + _at_own_bus(
-        meters, network.shunt[at] * meters._are(*INJECTIONS)
+        meters, network.shunt[at] * meters.is_kind(*INJECTIONS)
     )
-    direct = np.column_stack([meters._are("angle"), meters._are("voltage")])
-    return AcModel(currents, at, meters._are("reactive_flow", "reactive_injection"), direct)
+    direct = np.column_stack([meters.is_kind("angle"), meters.is_kind("voltage")])
+    return AcModel(currents, at, meters.is_kind("reactive_flow", "reactive_injection"), direct)
 
 
 def references(network: Network, preference: Floats | Bools | None = None) -> Ints:
     """One bus in each electrical part: its reference bus, else its largest generator, else its first bus."""
     merit = 1e9 * network.reference + abs(network.generation) if preference is None else preference
     order = np.argsort(-1.0 * merit, kind="stable")
-    return order[np.unique(network._parts[order], return_index=True)[1]]
+    return order[np.unique(network.parts[order], return_index=True)[1]]

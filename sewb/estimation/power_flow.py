@@ -6,11 +6,12 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from sewb._types import Floats, Ints
-from sewb.errors import InputError
 from sewb.estimation.models import AcModel, bus_admittances, dc_model, references
-from sewb.meters import Meter, place_meters
-from sewb.network import Network
+from sewb.model.meters import Meter
+from sewb.model.network import Network
+from sewb.model.placing import place_meters
+from sewb.support.arrays import Floats, Ints
+from sewb.support.errors import InputError
 
 
 def operating_point(network: Network) -> Floats:
@@ -62,7 +63,7 @@ def _unwrapped(network: Network) -> Floats:
         return angles
     reached = set(wave := references(network).tolist())
     for bus in wave:
-        for other in set(network._neighbours[bus]) - reached:
+        for other in set(network.neighbours[bus]) - reached:
             angles[other] += 2 * np.pi * round((angles[bus] - angles[other]) / (2 * np.pi))
             reached.add(other)
             wave.append(other)

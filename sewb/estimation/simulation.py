@@ -4,10 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from sewb._types import Source
-from sewb.errors import check_choice, check_number
 from sewb.io.loading import load_meters
-from sewb.meters import ACTIVE, REACTIVE, Meter, MeterSet, place_meters
+from sewb.io.sources import Source
+from sewb.model.meters import ACTIVE, REACTIVE, Meter, MeterSet
+from sewb.model.placing import place_meters
+from sewb.support.errors import check_choice, check_number
 
 
 def _completed(meters: MeterSet) -> MeterSet:
@@ -15,11 +16,11 @@ def _completed(meters: MeterSet) -> MeterSet:
     from sewb.estimation.models import references
 
     network, rows = meters.network, list(meters)
-    if not meters._are(*REACTIVE[:2]).any():
+    if not meters.is_kind(*REACTIVE[:2]).any():
         twin = dict(zip(ACTIVE[:2], REACTIVE))
         rows += [meter._replace(kind=twin[meter.kind], id="") for meter in meters if meter.kind in twin]
-    unmetered = np.delete(references(network), network._parts[meters._ends[meters._are("voltage"), 0]])
-    return place_meters(network, rows + [Meter("voltage", bus) for bus in network._labels(unmetered)])
+    unmetered = np.delete(references(network), network.parts[meters.ends[meters.is_kind("voltage"), 0]])
+    return place_meters(network, rows + [Meter("voltage", bus) for bus in network.labels(unmetered)])
 
 
 def simulate(
@@ -46,7 +47,7 @@ def simulate(
     check_number("sigma", sigma, 1e-12)
     check_number("seed", seed, whole=True)
     given = load_meters(network, meters)
-    used = _completed(given) if model == "ac" else given._only(*ACTIVE)
+    used = _completed(given) if model == "ac" else given.of_kind(*ACTIVE)
     state = operating_point(used.network)
     if model == "ac":
         true = ac_model(used)(state)[0]
@@ -57,7 +58,7 @@ def simulate(
     values = true * units(used) + noise * spread * np.random.default_rng(seed).standard_normal(len(used))
     for name, error in () if errors is None else errors.items():
         check_number(f"The error in {name}", error, -np.inf)
-        values[used._locate([name])] += error
+        values[used.locate([name])] += error
     return place_meters(
         used.network, [m._replace(value=v, sigma=s) for m, v, s in zip(used, values.tolist(), spread.tolist())]
     )

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sewb._types import Bools, Floats, Ints
-from sewb.errors import InputError, brief
 from sewb.estimation.least_squares import Gain, weigh
 from sewb.estimation.models import ac_model, dc_model, references, sigmas, units
-from sewb.meters import ACTIVE, MeterSet
+from sewb.model.meters import ACTIVE, MeterSet
+from sewb.support.arrays import Bools, Floats, Ints
+from sewb.support.errors import InputError
+from sewb.support.text import brief
 
 _MOST_ITERATIONS = 50
 _TOLERANCE = 1e-8
@@ -25,7 +26,7 @@ class Fit(NamedTuple):
 def free_angles(meters: MeterSet, preference: Bools | None = None) -> Ints:
     """Every angle but one reference in each part that has no phasor."""
     network = meters.network
-    fixed = np.delete(references(network, preference), network._parts[meters._ends[meters._are("angle"), 0]])
+    fixed = np.delete(references(network, preference), network.parts[meters.ends[meters.is_kind("angle"), 0]])
     return np.delete(np.arange(len(network.buses)), fixed)
 
 
@@ -37,7 +38,7 @@ def fit_dc(meters: MeterSet) -> Fit:
     network, sigma, free = meters.network, sigmas(meters), free_angles(meters)
     matrix, offset = dc_model(meters)
     readings = _readings(meters) - offset
-    angles, gain = np.angle(network.voltage)[references(network)][network._parts], weigh(matrix, sigma, free)
+    angles, gain = np.angle(network.voltage)[references(network)][network.parts], weigh(matrix, sigma, free)
     angles[free] += gain.solve((readings - matrix @ angles) / sigma)
     return Fit(angles, free, sigma, (readings - matrix @ angles) / sigma, gain)
 
@@ -45,7 +46,7 @@ def fit_dc(meters: MeterSet) -> Fit:
 def fit_ac(meters: MeterSet) -> Fit:
     """Gauss-Newton from the DC estimate and flat magnitudes, with a step halved while it makes the fit worse."""
     size, model, sigma, readings = len(meters.network.buses), ac_model(meters), sigmas(meters), _readings(meters)
-    start = fit_dc(meters._only(*ACTIVE))
+    start = fit_dc(meters.of_kind(*ACTIVE))
     state, free = np.append(start.state, np.ones(size)), np.append(start.free, size + np.arange(size))
     values, jacobian = model(state)
     gain, last = weigh(jacobian, sigma, free), np.inf
@@ -65,7 +66,7 @@ def fit_ac(meters: MeterSet) -> Fit:
             gain = weigh(jacobian, sigma, free, ordered=True)
         state, last = state + step, length
     moves = abs(step).reshape(2, size).max(axis=0)
-    restless = brief(meters.network._labels(np.flatnonzero(moves >= moves.max() / 2)))
+    restless = brief(meters.network.labels(np.flatnonzero(moves >= moves.max() / 2)))
     raise InputError(
         f"The AC estimate does not converge in {_MOST_ITERATIONS} iterations, and still moves most at bus {restless}. "
         "Check that values are in MW, Mvar, degrees and per-unit volts, with injections positive into the grid. "

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sewb._types import Bools, Label
 from sewb.exchange.credibility import credibility
-from sewb.meters import FLOWS, Meter, MeterSet, place_meters
+from sewb.model.labels import Label
+from sewb.model.meters import FLOWS, Meter, MeterSet
+from sewb.model.placing import place_meters
+from sewb.support.arrays import Bools
 
 
 class Purchase(NamedTuple):
@@ -34,7 +36,7 @@ class Facts:
 
     def ties(self, area: Label) -> list[tuple[int, int]]:
         """The lines that leave an area, from its own boundary bus to the foreign one."""
-        around = self.meters.network._neighbours
+        around = self.meters.network.neighbours
         return [(i, j) for i in np.flatnonzero(self.own(area)).tolist() for j in around[i] if self.areas[j] != area]
 
     def purchase(self, area: Label, added: frozenset[int] | None) -> Purchase:
@@ -45,23 +47,23 @@ class Facts:
         """
         network, inside = self.meters.network, self.own(area)
         inside[list(added or ())] = True
-        offered = inside[self.meters._ends[:, 0]] & np.array(
+        offered = inside[self.meters.ends[:, 0]] & np.array(
             [added is not None or m.owner == area for m in self.meters], bool
         )
-        meters = self.meters._take(offered)
+        meters = self.meters.take(offered)
         leaving: dict[tuple[int, int], list[Meter]] = {}
-        for k in np.flatnonzero(meters._are(*FLOWS) & ~inside[meters._ends[:, 1]]).tolist():
-            leaving.setdefault(tuple(meters._ends[k].tolist()), []).append(meters[k])
+        for k in np.flatnonzero(meters.is_kind(*FLOWS) & ~inside[meters.ends[:, 1]]).tolist():
+            leaving.setdefault(tuple(meters.ends[k].tolist()), []).append(meters[k])
         rows, needed = [], []
-        for meter, (at, far) in zip(meters, meters._ends.tolist()):
+        for meter, (at, far) in zip(meters, meters.ends.tolist()):
             netted: list[Meter] = []
             if meter.kind == "injection":
                 out = [
                     self._whole_flow(area, at, j, leaving.get((at, j), []))
-                    for j in network._neighbours[at]
+                    for j in network.neighbours[at]
                     if not inside[j]
                 ]
-                if not all(out) or len(out) == len(network._neighbours[at]):
+                if not all(out) or len(out) == len(network.neighbours[at]):
                     continue
                 netted = [flow for flows in out for flow in flows]
             if inside[far]:
@@ -76,7 +78,7 @@ class Facts:
 
     def model(self, purchase: Purchase) -> MeterSet:
         """The usable meters, on the cut-down grid."""
-        return place_meters(self.meters.network._cut(purchase.inside), purchase.usable)
+        return place_meters(self.meters.network.subnetwork(purchase.inside), purchase.usable)
 
     def _whole_flow(self, area: Label, at: int, far: int, flows: list[Meter]) -> list[Meter]:
         """The cheapest meters that give a line's total flow: one on the total, or one on each circuit."""
@@ -89,7 +91,7 @@ class Facts:
         by_circuit = {f.circuit: f for f in sorted(flows, key=lambda f: -price([f])) if f.circuit is not None}
         if (
             by_circuit
-            and len(by_circuit) == (network._line_table[2] == network._line_between(np.array([[at, far]]))).sum()
+            and len(by_circuit) == (network.lines.of_branch == network.lines.between(np.array([[at, far]]))).sum()
         ):
             options.append(list(by_circuit.values()))
         return min(options, key=price, default=[])
@@ -99,7 +101,7 @@ class Facts:
         whole, model = self.meters.network, meters.network
         found = credibility(model, meters, tuples=self.tuples, buses=buses).bci
         cut_off = {
-            bus for bus in found if whole._neighbours[whole._index[bus]] and not model._neighbours[model._index[bus]]
+            bus for bus in found if whole.neighbours[whole.index[bus]] and not model.neighbours[model.index[bus]]
         }
         return {bus: 0.0 if bus in cut_off else value for bus, value in found.items()}
 

@@ -7,16 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sewb._types import Label, Source
-from sewb.errors import InputError, brief, check_number, count
 from sewb.exchange.descriptors import Descriptor, descriptors
 from sewb.exchange.probability import inclusion_exclusion, survival
 from sewb.io.loading import load_meters
-from sewb.meters import ACTIVE, MeterSet
-from sewb.observability.analysis import eliminate
+from sewb.io.sources import Source
+from sewb.model.labels import Label
+from sewb.model.meters import ACTIVE, MeterSet
+from sewb.model.network import zero_injection_positions
 from sewb.observability.islands import undetermined_lines
-from sewb.observability.tuples import MOST_TUPLES, circuits
-from sewb.result import Facts, Result, frame
+from sewb.observability.jacobian import eliminate
+from sewb.observability.tuples import MOST_TUPLES, critical_tuples
+from sewb.support.errors import InputError, check_number
+from sewb.support.result import Result, Summary, frame
+from sewb.support.text import brief, count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -46,14 +49,14 @@ class Credibility(Result):
         return tuple(bus for bus, level in self.redundancy_levels.items() if level == -1)
 
     def _label(self, bus: Label) -> Label:
-        return self.meters.network.buses[self.meters.network._locate([bus], "bus")[0]]
+        return self.meters.network.buses[self.meters.network.locate([bus], "bus")[0]]
 
     def descriptor(self, bus: Label) -> tuple[tuple[str, ...], ...]:
         """BRD: the critical tuples whose weak bus set holds the bus, the smallest first."""
         found = self._descriptors[self._label(bus)]
         if sum(math.prod(len(found.groups[g]) for g in members) for members in found.tuples) > MOST_TUPLES:
             raise InputError(f"The descriptor of bus {bus} has more than {MOST_TUPLES:,} tuples. Lower tuples by 1.")
-        return tuple(map(self.meters._names, found.expand()))
+        return tuple(map(self.meters.ids_at, found.expand()))
 
     def weak_buses(self, ids: str | Iterable[str]) -> tuple[Label, ...]:
         """The ends of the lines whose flow is lost with these meters: a critical tuple's weak bus set."""
@@ -61,7 +64,7 @@ class Credibility(Result):
         before, after = (
             undetermined_lines(grid, eliminate(m, *self._model)) for m in (self.meters, self.meters.without(ids))
         )
-        return grid._labels(np.unique(grid._lines[after & ~before]))
+        return grid.labels(np.unique(grid.lines.ends[after & ~before]))
 
     def by_inclusion_exclusion(self, bus: Label) -> float:
         """A bus's index by the paper's equation (1), for descriptors of up to 20 tuples."""
@@ -94,20 +97,22 @@ class Credibility(Result):
         rows = [(bus, value, self.redundancy_levels[bus]) for bus, value in self.bci.items()]
         return frame(rows, "bus", ["bus", "bci", "redundancy_level"]).astype({"redundancy_level": "Int64"})
 
-    def _summary(self) -> tuple[str, Facts]:
+    def _summary(self) -> Summary:
         seen = sorted(
             (bus for bus in self.bci if self.redundancy_levels[bus] != -1), key=lambda bus: round(self.bci[bus], 12)
         )
         cut_off = f"tuples of more than {count(self.tuples, 'meter')} are left out, so each index is an upper bound"
         cut_off += f"; together they take at most {self.left_out:.2g} from it" if self.left_out < 0.1 else ""
         mean = np.mean(list(self.bci.values()))
-        return (
-            f"Bus credibility on {self.meters.network.name}: mean {mean:.6f}, at failure probability {self.failure:g}.",
-            [
-                ("weakest first", brief((f"{bus}: {self.bci[bus]:.6f}" for bus in seen), 30)),
-                ("unseen (index 0)", brief(self.unseen)),
-                ("cut-off", "no tuple is left out" if self._complete else cut_off),
-            ],
+        return Summary(
+            *(
+                f"Bus credibility on {self.meters.network.name}: mean {mean:.6f}, at failure probability {self.failure:g}.",
+                [
+                    ("weakest first", brief((f"{bus}: {self.bci[bus]:.6f}" for bus in seen), 30)),
+                    ("unseen (index 0)", brief(self.unseen)),
+                    ("cut-off", "no tuple is left out" if self._complete else cut_off),
+                ],
+            )
         )
 
 
@@ -146,13 +151,13 @@ def credibility(
     """
     check_number("failure", failure, 0, 1)
     given = load_meters(network, meters)
-    used, grid = given._only(*ACTIVE), given.network
-    transit = grid._labels(grid._transit(zero_injection))
-    factors = eliminate(used, reactances, transit)
-    found, dark = circuits(factors, len(used), tuples), undetermined_lines(grid, factors)
-    asked = list(range(len(grid.buses))) if buses is None else grid._locate(buses, "buses")
-    described = dict(zip(grid._labels(asked), descriptors(grid, factors, found, dark, asked)))
-    unseen = set(grid._labels(grid._lines[dark].ravel()))
+    used, grid = given.of_kind(*ACTIVE), given.network
+    transit = grid.labels(zero_injection_positions(grid, zero_injection))
+    factors = eliminate(used, reactances, grid.locate(transit))
+    found, dark = critical_tuples(factors, len(used), tuples), undetermined_lines(grid, factors)
+    asked = list(range(len(grid.buses))) if buses is None else grid.locate(buses, "buses")
+    described = dict(zip(grid.labels(asked), descriptors(grid, factors, found, dark, asked)))
+    unseen = set(grid.labels(grid.lines.ends[dark].ravel()))
     levels = {
         bus: -1 if bus in unseen else min((len(t) - 1 for t in d.tuples), default=None) for bus, d in described.items()
     }

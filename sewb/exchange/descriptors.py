@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sewb._types import Bools, Ints
-from sewb.network import Network
-from sewb.observability.elimination import Factors, factorize
-from sewb.observability.field import invert, multiply, random_residues, sum_runs
+from sewb.exact.elimination import Factors, factorize
+from sewb.exact.modular import invert, multiply, random_residues, sum_runs
+from sewb.model.network import Network
 from sewb.observability.jacobian import laplacian
-from sewb.observability.tuples import Circuits
+from sewb.observability.tuples import CriticalTuples
+from sewb.support.arrays import Bools, Ints
 
 _CELLS_PER_BLOCK = 1_000_000
 
@@ -35,7 +35,7 @@ class Descriptor(NamedTuple):
 def _combinations(network: Network, factors: Factors, dark: Bools, buses: Sequence[int]) -> Iterator[Ints]:
     """For each bus, the weight of every row in a combination that gives a random mix of its determined flows."""
     mixes = laplacian(network, random_residues(len(dark), stream=5) * ~dark).take(np.array(buses, np.int64))
-    joint = factorize(factors.rows.then(mixes), len(factors.rows))
+    joint = factorize(factors.rows.followed_by(mixes), len(factors.rows))
     spare, block = len(factors.rows) - factors.rank, max(_CELLS_PER_BLOCK // len(joint.rows), 1)
     for start in range(0, len(buses), block):
         weights = np.eye(spare + len(buses), min(block, len(buses) - start), -spare - start, np.int64)
@@ -43,24 +43,24 @@ def _combinations(network: Network, factors: Factors, dark: Bools, buses: Sequen
 
 
 def descriptors(
-    network: Network, factors: Factors, found: Circuits, dark: Bools, buses: Sequence[int]
+    network: Network, factors: Factors, found: CriticalTuples, dark: Bools, buses: Sequence[int]
 ) -> Iterator[Descriptor]:
     count, scale = len(found.scale), invert(found.scale)
     class_of = np.full(count, -1)
-    for number, members in enumerate(found.members):
+    for number, members in enumerate(found.classes):
         class_of[members] = number
     for combination in _combinations(network, factors, dark, buses) if len(buses) else ():
         used = np.flatnonzero(combination[:count])
         seen_as = dict(zip(used.tolist(), multiply(combination[used], scale[used]).tolist()))
         # Group k starts as class k. Where the bus tells members of a class apart, the class splits.
-        groups, values = list(found.members), [0] * len(found.members)
+        groups, values = list(found.classes), [0] * len(found.classes)
         tuples: list[list[int]] = []
         split: dict[int, list[int]] = {}
         for number in np.unique(class_of[used]).tolist():
             if number < 0:
                 continue
             alike: dict[int, list[int]] = {}
-            for meter in found.members[number]:
+            for meter in found.classes[number]:
                 alike.setdefault(seen_as.get(meter, 0), []).append(meter)
             (values[number], groups[number]), *others = alike.items()
             split[number] = [number, *range(len(groups), len(groups) + len(others))]

@@ -10,16 +10,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from sewb._types import Label, Source
-from sewb.errors import InputError, brief, check_number, count
 from sewb.exchange import areas as knowledge
 from sewb.exchange.reasoning import Decision, Machine, Settings
 from sewb.io.bus_tables import read_areas
 from sewb.io.loading import load_meters
-from sewb.meters import ACTIVE, MeterSet, place_meters
-from sewb.network import Network, loosely
+from sewb.io.sources import Source
+from sewb.model.labels import Label, loosely
+from sewb.model.meters import ACTIVE, MeterSet
+from sewb.model.network import Network
+from sewb.model.placing import place_meters
 from sewb.observability.analysis import analyze
-from sewb.result import Facts, Result, frame
+from sewb.support.errors import InputError, check_number
+from sewb.support.result import Result, Summary, frame
+from sewb.support.text import brief, count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -123,7 +126,7 @@ class Exchange(Result):
     def decision_frame(self) -> "pd.DataFrame":
         return frame(list(self.decisions), names=Decision._fields)
 
-    def _summary(self) -> tuple[str, Facts]:
+    def _summary(self) -> Summary:
         facts = []
         for name, (_, alone, scheme, whole, close, cheapest, _) in self.areas.items():
             buys = f", buying {count(len(scheme.bought), 'meter')} for {scheme.price:g}" * bool(scheme.bought)
@@ -141,19 +144,19 @@ class Exchange(Result):
         facts += [("and", f"{len(self.decisions) - _MOST_SHOWN:,} more decisions")] * (
             len(self.decisions) > _MOST_SHOWN
         )
-        return f"Data exchange on {self.meters.network.name}, at a price of {self.price:g}.", facts
+        return Summary(f"Data exchange on {self.meters.network.name}, at a price of {self.price:g}.", facts)
 
 
 def _facts(
     meters: MeterSet, areas: list[Label], failure: float, sigma: float, price: float, tuples: int
 ) -> knowledge.Facts:
     network, known = meters.network, {loosely(area): area for area in areas}
-    used, rows = meters._only(*ACTIVE), []
-    for meter, at in zip(used, used._ends[:, 0].tolist()):
+    used, rows = meters.of_kind(*ACTIVE), []
+    for meter, at in zip(used, used.ends[:, 0].tolist()):
         owner = areas[at] if meter.owner is None else known.get(loosely(meter.owner))
         if owner is None:
             raise InputError(
-                f"{meters._source}: the owner of {meter.id} is {meter.owner!r}, which is no area. "
+                f"{meters.source}: the owner of {meter.id} is {meter.owner!r}, which is no area. "
                 f"Use one of: {brief(known.values())}."
             )
         defaults: dict[str, Any] = {
@@ -169,12 +172,12 @@ def _scheme(
     facts: knowledge.Facts, area: Label, added: frozenset[int] | None, bci: Mapping[Label, float] | None = None
 ) -> Scheme:
     grid, purchase = facts.meters.network, facts.purchase(area, added)
-    own, meters = grid._labels(np.flatnonzero(facts.own(area))), facts.model(purchase)
+    own, meters = grid.labels(np.flatnonzero(facts.own(area))), facts.model(purchase)
     variances = knowledge.angle_variances(meters, set(own)) if analyze(meters.network, meters).observable else {}
     return Scheme(
         grid,
         own,
-        grid._labels(sorted(added or ())),
+        grid.labels(sorted(added or ())),
         purchase.bought,
         purchase.price,
         meters,
@@ -234,7 +237,7 @@ def design_exchange(
     names = {loosely(area): area for area in facts.areas}
     if unknown := [area for area in proposal or () if loosely(area) not in names]:
         raise InputError(f"The proposal names the area {unknown[0]!r}. Use one of: {brief(names.values())}.")
-    proposed = {names[loosely(area)]: grid._locate(buses, "proposal") for area, buses in (proposal or {}).items()}
+    proposed = {names[loosely(area)]: grid.locate(buses, "proposal") for area, buses in (proposal or {}).items()}
 
     everywhere = facts.bci(facts.meters)
     settings = Settings(threshold, closeness, reach, effort)
@@ -287,7 +290,7 @@ def _area(machine: Machine, alone: Scheme, proposed: list[int] | None) -> Area:
         rivals = "nothing cheaper that the principles allow is" if proved else "a higher effort may find a cheaper one"
         machine.note("economy", _action(cheapest), True, f"at price {cheapest.price:g} it is close enough; {rivals}")
     whole = _scheme(facts, area, frozenset(range(len(facts.areas))) - machine.own, machine.whole)
-    boundary = machine.grid._labels(dict.fromkeys(own for own, _ in machine.ties))
+    boundary = machine.grid.labels(dict.fromkeys(own for own, _ in machine.ties))
     return Area(boundary, alone, scheme, whole, close, cheapest if close else None, proved and close)
 
 

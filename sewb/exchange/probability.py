@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import chain, combinations
 from typing import TypeVar
 
-from sewb.errors import InputError
+from sewb.support.errors import InputError
 
 T = TypeVar("T", bound=Hashable)
 Tuples = frozenset[frozenset[int]]

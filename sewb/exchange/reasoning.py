@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sewb._types import Label
-from sewb.errors import brief
 from sewb.exchange.areas import Facts
+from sewb.model.labels import Label
+from sewb.support.text import brief
 
 Buses = frozenset[int]
 _NOISE = 1e-12  # Indices that differ by less are equal but for rounding.
@@ -50,12 +50,12 @@ class Machine:
         return accepted
 
     def _named(self, buses: Iterable[int]) -> str:
-        return brief(self.grid._labels(sorted(buses)))
+        return brief(self.grid.labels(sorted(buses)))
 
     def _targets(self) -> dict[Label, float]:
         """Steps 1 and 2: the boundary buses that have enough to gain, and the index that counts as close for each."""
         targets = {}
-        for bus in self.grid._labels(dict.fromkeys(own for own, _ in self.ties)):
+        for bus in self.grid.labels(dict.fromkeys(own for own, _ in self.ties)):
             benefit = self.whole[bus] - self.alone[bus]
             worthwhile = benefit >= max(self.settings.threshold, _NOISE)
             reason = f"BCI is {self.alone[bus]:.6f} alone and {self.whole[bus]:.6f} in the whole system"
@@ -71,7 +71,7 @@ class Machine:
 
     def _loops(self, model: Buses, start: int, foreign: int) -> list[Buses]:
         """Principle 2: the shortest chains of foreign buses that lead from a line out of the model back into it."""
-        around = self.grid._neighbours
+        around = self.grid.neighbours
         paths: list[tuple[int, ...]] = [(foreign,)]
         for length in range(self.settings.reach):
             if closed := [p for p in paths if any(b in model and (length or b != start) for b in around[p[-1]])]:
@@ -80,11 +80,11 @@ class Machine:
         return []
 
     def _meshed(self, added: Buses, foreign: int) -> bool:
-        return sum(bus in added or bus in self.own for bus in self.grid._neighbours[foreign]) > 1
+        return sum(bus in added or bus in self.own for bus in self.grid.neighbours[foreign]) > 1
 
     def judge_ties(self) -> None:
         for own, foreign in self.ties:
-            here, there = self.grid._labels((own, foreign))
+            here, there = self.grid.labels((own, foreign))
             subject, stronger = f"bus {here} to {there}", self._stronger(own, foreign)
             compared = f"BCI({there}, whole) = {self.whole[there]:.6f} is {'' if stronger else 'not '}above "
             compared += f"BCI({here}, {self.area})"
@@ -99,7 +99,7 @@ class Machine:
                 )
 
     def judge_proposal(self, added: Buses) -> None:
-        around = self.grid._neighbours
+        around = self.grid.neighbours
         for foreign in sorted(added):
             subject, beside = f"proposed bus {self.grid.buses[foreign]}", [b for b in around[foreign] if b in self.own]
             if beside:
@@ -122,7 +122,7 @@ class Machine:
         """Step 3.1: the extensions from these buses that both principles allow."""
         model = self.own | added
         for start in sorted(starts):
-            for foreign in self.grid._neighbours[start]:
+            for foreign in self.grid.neighbours[start]:
                 if foreign not in model and (start in added or self._stronger(start, foreign)):
                     yield from (added | loop for loop in self._loops(model, start, foreign))
 
@@ -163,7 +163,7 @@ class Machine:
         """
         added: Buses = frozenset()
         for bus, target in self.targets.items():
-            start = self.grid._index[bus]
+            start = self.grid.index[bus]
             if self._score(added)[bus] >= target - _NOISE:
                 self.note(
                     "step 3", f"bus {bus}", True, f"BCI({bus}) = {self._score(added)[bus]:.6f} is close enough already"
@@ -187,7 +187,7 @@ class Machine:
         """A boundary bus, and the added buses that are linked to it through added buses."""
         near = [bus]
         for start in near:
-            near += [other for other in self.grid._neighbours[start] if other in added and other not in near]
+            near += [other for other in self.grid.neighbours[start] if other in added and other not in near]
         return near
 
     def _merit(self, added: Buses) -> tuple[float, float]:
@@ -202,7 +202,7 @@ class Machine:
             smaller = best - {bus}
             if all(self._meshed(smaller, other) for other in smaller):
                 best = min(best, smaller, key=self._merit)
-        starts = {self.grid._index[bus] for bus in self.targets}
+        starts = {self.grid.index[bus] for bus in self.targets}
         queue: list[tuple[float, int, list[int]]] = [(self._price(frozenset()), 0, [])]
         queued: set[Buses] = set()
         for tried in range(self.settings.effort + 1):

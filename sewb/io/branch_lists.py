@@ -11,10 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from sewb._types import Label, Source
-from sewb.errors import InputError, InputWarning, raise_all
+from sewb.io.sources import Source
 from sewb.io.tables import Schema, in_service, is_frame, read_table, synonyms, word
-from sewb.network import Network, as_label, build_network, loosely
+from sewb.model.building import build_network
+from sewb.model.labels import Label, as_label, loosely
+from sewb.model.network import Network
+from sewb.support.errors import InputError, InputWarning, raise_all
 
 _SCHEMA = Schema(
     "branch list",
@@ -118,5 +120,5 @@ def from_graph(graph: Any) -> Network:
         [(index[start], index[end]) for start, end, _ in edges],
         x=[x for x, _ in impedances],
         r=[r for _, r in impedances],
-        positions=np.array(places, float).reshape(-1, 2) * (1, -1) if drawn else None,
+        coordinates=np.array(places, float).reshape(-1, 2) * (1, -1) if drawn else None,
     )

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from sewb._types import Floats
 from sewb.io.files import shipped
-from sewb.network import Network, build_network
+from sewb.model.building import build_network
+from sewb.model.network import Network
+from sewb.support.arrays import Floats
 
 BASE_MVA = 100.0
 
@@ -58,5 +59,5 @@ def bundled_network(name: str) -> Network:
         has_injection=(load != 0) | (bus["generator"] > 0),
         regulated=bus["type"] > 1,
         reference=bus["type"] == 3,
-        positions=np.column_stack([bus["draw_x"], bus["draw_y"]]) if "draw_x" in bus else None,
+        coordinates=np.column_stack([bus["draw_x"], bus["draw_y"]]) if "draw_x" in bus else None,
     )

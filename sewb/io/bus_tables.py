@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from sewb._types import Label, Source
-from sewb.errors import InputError, brief, check_number
 from sewb.io.loading import is_file
+from sewb.io.sources import Source
 from sewb.io.tables import Schema, is_frame, read_table, synonyms
-from sewb.network import Network, as_label, loosely
+from sewb.model.labels import Label, as_label, loosely
+from sewb.model.network import Network, unknown_bus
+from sewb.support.errors import InputError, check_number
+from sewb.support.text import brief
 
 _BUS = "node site bus_number bus_no bus_id bus_name"
 _AREAS = Schema("table of areas", synonyms(bus=_BUS, area="zone region owner company rto"), ("bus", "area"))
@@ -34,8 +36,8 @@ def _by_bus(source: Source, schema: Schema, network: Network, encoding: str | No
     for i, (bus, value) in enumerate(zip(table.labels("bus"), table.cells(column))):
         if bus is None or value is None:
             table.faults.setdefault(i, f"a cell is empty. Give both a bus and its {column}.")
-        elif (at := network._find(bus)) is None:
-            table.faults.setdefault(i, network._unknown(bus))
+        elif (at := network.find(bus)) is None:
+            table.faults.setdefault(i, unknown_bus(network, bus))
         elif loosely(found.setdefault(at, value)) != loosely(value):
             table.faults.setdefault(i, f"bus {bus} already has the {column} {found[at]}. Keep one of its rows.")
         elif schema.numeric and value < 0:
@@ -51,7 +53,7 @@ def read_costs(source: Source, network: Network, encoding: str | None = None) ->
     costs = {}
     for bus, cost in () if source is None else source.items():
         check_number(f"The cost of bus {bus}", cost)
-        costs[network.buses[network._locate([bus], "costs")[0]]] = float(cost)
+        costs[network.buses[network.locate([bus], "costs")[0]]] = float(cost)
     return costs
 
 
@@ -61,10 +63,10 @@ def read_areas(source: Source, network: Network, encoding: str | None = None) ->
         found: dict[int, Any] = {}
         pairs = list(source.items())
         by_bus = len(pairs) == len(network.buses) and all(
-            np.isscalar(v) and network._find(k) is not None for k, v in pairs
+            np.isscalar(v) and network.find(k) is not None for k, v in pairs
         )
         for area, buses in [(area, [bus]) for bus, area in pairs] if by_bus else pairs:
-            for at in network._locate(buses, f"area {area}"):
+            for at in network.locate(buses, f"area {area}"):
                 if found.setdefault(at, area) != area:
                     raise InputError(f"Bus {network.buses[at]} is in the areas {found[at]} and {area}. Keep it in one.")
     else:

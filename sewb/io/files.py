@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-from sewb.errors import InputError, InputWarning
+from sewb.support.errors import InputError, InputWarning
 
 MOST_BYTES = 200_000_000  # The largest MATPOWER case, of 82,000 buses, takes about a ninth of this.
 _MARKS = (

@@ -6,17 +6,18 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from sewb._types import Source
-from sewb.errors import InputError
 from sewb.io import bundled
 from sewb.io.branch_lists import from_graph, read_branch_list
 from sewb.io.matpower import from_case, read_m, read_mat
 from sewb.io.meter_tables import read_meter_list, read_meter_table
+from sewb.io.sources import Source
 from sewb.io.tables import is_frame
 from sewb.io.writing import write_table
-from sewb.memory import collector_paused
-from sewb.meters import Meter, MeterSet, place_meters
-from sewb.network import Network
+from sewb.model.meters import Meter, MeterSet, meter_columns
+from sewb.model.network import Network
+from sewb.model.placing import place_meters
+from sewb.support.errors import InputError
+from sewb.support.memory import collector_paused
 
 _FILE_NAME = re.compile(r"[/\\]|\.(csv|tsv|txt|xlsx?|json|mat|m)$", re.IGNORECASE)
 
@@ -85,7 +86,7 @@ def load_meters(network: Source, source: Source, *, encoding: str | None = None)
     """
     grid = load_network(network)
     if isinstance(source, MeterSet):
-        return source if source.network is grid else place_meters(grid, source._rows)
+        return source if source.network is grid else place_meters(grid, source.rows)
     if _is_pandapower(source):
         from sewb.io.pandapower_meters import read_measurements
 
@@ -109,4 +110,4 @@ def save_meters(meters: MeterSet, path: str | os.PathLike[str]) -> None:
     """Write a meter table, whole or not at all: xlsx if the name ends so, else CSV."""
     if not isinstance(meters, MeterSet):
         raise InputError(f"A {type(meters).__name__} cannot be saved as meters. Pass it through load_meters first.")
-    write_table(meters._columns(), Path(path).expanduser())
+    write_table(meter_columns(meters), Path(path).expanduser())

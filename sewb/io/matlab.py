@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from sewb.errors import InputError
 from sewb.io.matlab_expressions import Expression, NotUnderstood, grown
+from sewb.support.errors import InputError
 
 FIELDS = ("baseMVA", "bus", "gen", "branch", "dcline")
 _COLUMN_NAMES = {  # What MATPOWER's index functions return, in order.

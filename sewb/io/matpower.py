@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from sewb._types import Floats, Ints
-from sewb.errors import InputError, raise_all
 from sewb.io.files import MOST_BYTES, marked_encoding, read_bytes
 from sewb.io.matlab import FIELDS, interpret
-from sewb.network import Network, build_network, unique_names
+from sewb.model.building import build_network
+from sewb.model.labels import unique_names
+from sewb.model.network import Network
+from sewb.support.arrays import Floats, Ints
+from sewb.support.errors import InputError, raise_all
 
 # The columns read from each matrix, counted from 0.
 _BUS = {"BUS_I": 0, "BUS_TYPE": 1, "PD": 2, "QD": 3, "GS": 4, "BS": 5, "VM": 7, "VA": 8}

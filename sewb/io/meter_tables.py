@@ -5,11 +5,13 @@ import warnings
 from collections.abc import Iterable
 from itertools import compress
 
-from sewb._types import Source
-from sewb.errors import InputError, InputWarning, brief, raise_all
+from sewb.io.sources import Source
 from sewb.io.tables import Schema, in_service, is_missing, read_table, synonyms, word
-from sewb.meters import FLOWS, KINDS, Meter, MeterSet, place_meters
-from sewb.network import Network
+from sewb.model.meters import FLOWS, KINDS, Meter, MeterSet
+from sewb.model.network import Network, unknown_bus
+from sewb.model.placing import place_meters
+from sewb.support.errors import InputError, InputWarning, raise_all
+from sewb.support.text import brief
 
 _SCHEMA = Schema(
     "meter table",
@@ -46,15 +48,14 @@ def read_meter_table(source: Source, network: Network, encoding: str | None) -> 
     table = read_table(source, _SCHEMA, encoding, [*network.buses, *network.aliases])
     spellings = {cell: word(cell) for cell in set(table.cells("kind"))}
     far = [
-        None if isinstance(to, str) and is_missing(to) and network._find(to) is None else to
-        for to in table.labels("to")
+        None if isinstance(to, str) and is_missing(to) and network.find(to) is None else to for to in table.labels("to")
     ]
     kinds = []
     for i, (cell, to) in enumerate(zip(table.cells("kind"), far)):
         kind = _KINDS.get(spellings[cell])
         if kind is None and spellings[cell] in ("p", "q"):
             kind = _BY_LETTER[spellings[cell].upper()][to is None]
-        if to == 0 and kind not in FLOWS and network._find(0) is None:
+        if to == 0 and kind not in FLOWS and network.find(0) is None:
             far[i] = None  # Many tools write 0 for "no far bus".
         kinds.append(kind or str(cell or ""))
     circuits = table.cells("circuit")
@@ -86,17 +87,17 @@ def _from_id(name: str, network: Network) -> Meter:
         raise InputError("it is no meter id. Write ids such as P6, P1-6, P42-49#2, A6 or V6.")
     flow, at_bus = _BY_LETTER[name[0].upper()]
     for point in (name[1:], _REPEAT.sub("", name[1:])):
-        readings = [Meter(str(at_bus), point)] if network._find(point) is not None else []
+        readings = [Meter(str(at_bus), point)] if network.find(point) is not None else []
         numbered = re.fullmatch(r"(.*)#([0-9]{1,9})", point)
         for line, circuit in [(point, None), *([(numbered[1], int(numbered[2]))] if numbered else [])] if flow else []:
             splits = [(line[:i], line[i + 1 :]) for i, mark in enumerate(line) if mark in "-–"]
-            readings += [Meter(str(flow), *ends, circuit) for ends in splits if None not in map(network._find, ends)]
+            readings += [Meter(str(flow), *ends, circuit) for ends in splits if None not in map(network.find, ends)]
         if len(readings) > 1:
             raise InputError("it can be read in two ways on this grid. Give the meter in a table instead.")
         if readings:
             return readings[0]
     ends = point.split("#")[0].split("-") if flow else [point]
-    raise InputError(network._unknown(next((end for end in ends if network._find(end) is None), point)))
+    raise InputError(unknown_bus(network, next((end for end in ends if network.find(end) is None), point)))
 
 
 def read_meter_list(items: Iterable[object], network: Network) -> MeterSet:

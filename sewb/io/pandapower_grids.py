@@ -13,10 +13,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sewb._types import Label, Source
-from sewb.errors import InputError
 from sewb.io.files import decode, read_bytes
-from sewb.network import Network, build_network, unique_names
+from sewb.io.sources import Source
+from sewb.model.building import build_network
+from sewb.model.labels import Label, unique_names
+from sewb.model.network import Network
+from sewb.support.errors import InputError
 
 Terminal = tuple[str, int, str]  # A table, an index in it, and a side.
 _SIDES = {"line": ("from", "to"), "trafo": ("hv", "lv"), "trafo3w": ("hv", "mv", "lv"), "impedance": ("from", "to")}

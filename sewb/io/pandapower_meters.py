@@ -6,11 +6,14 @@ import warnings
 from collections import Counter
 from typing import Any
 
-from sewb._types import Label, Source
-from sewb.errors import InputError, InputWarning, brief
 from sewb.io.pandapower_grids import Grid, read_grid
-from sewb.meters import FLOWS, INJECTIONS, Meter, MeterSet, place_meters
-from sewb.network import Network
+from sewb.io.sources import Source
+from sewb.model.labels import Label
+from sewb.model.meters import FLOWS, INJECTIONS, Meter, MeterSet
+from sewb.model.network import Network
+from sewb.model.placing import place_meters
+from sewb.support.errors import InputError, InputWarning
+from sewb.support.text import brief
 
 _AT_BUS = {"p": "injection", "q": "reactive_injection", "v": "voltage", "va": "angle"}
 _ON_BRANCH = {"p": "flow", "q": "reactive_flow"}

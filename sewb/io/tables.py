@@ -13,11 +13,12 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from sewb._types import Label, Source
-from sewb.errors import InputError, InputWarning, brief, raise_all
 from sewb.io.files import MOST_BYTES, decode, read_bytes
 from sewb.io.numbers import decimal_mark, parse_number
-from sewb.network import as_label
+from sewb.io.sources import Source
+from sewb.model.labels import Label, as_label
+from sewb.support.errors import InputError, InputWarning, raise_all
+from sewb.support.text import brief
 
 MOST_ROWS = 2_000_000
 MOST_COLUMNS = 1_000

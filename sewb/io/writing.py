@@ -6,9 +6,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from sewb.errors import InputError
 from sewb.io.files import write_whole
 from sewb.io.tables import GUARDED
+from sewb.support.errors import InputError
 
 
 def _rows(columns: Mapping[str, Sequence[Any]]) -> Iterable[list[Any]]:

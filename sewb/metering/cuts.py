@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sewb._types import Bools
+from sewb.exact.elimination import Factors, factorize
 from sewb.metering.problem import Problem
-from sewb.network import groups
-from sewb.observability.criticality import critical_sets, criticality
-from sewb.observability.elimination import Factors, factorize
+from sewb.observability.criticality import criticality
+from sewb.support.arrays import Bools, groups
 
 
 class Cut(NamedTuple):
@@ -32,9 +31,9 @@ def bus_cuts(problem: Problem) -> list[Cut]:
 
 def counting_cuts(problem: Problem) -> list[Cut]:
     """Cuts on how many meters the whole grid needs, and its meshed part, which meters on radial lines cannot serve."""
-    rows, around = problem.rows, problem.meters.network._neighbours
+    rows, around = problem.rows, problem.meters.network.neighbours
     at_leaf = np.array([len(near) == 1 for near in around] + [False])[rows.columns]
-    radial = (rows.sizes == 2) & (np.bincount(rows.owners[at_leaf], minlength=len(rows)) > 0)
+    radial = (rows.sizes == 2) & (np.bincount(rows.row_of_entry[at_leaf], minlength=len(rows)) > 0)
     spent = (factorize(rows.take(mask)) for mask in (problem.installed, problem.installed | radial))
     return [next(_cuts(problem, factors)) for factors in spent if factors.rank < problem.rank]
 
@@ -48,10 +47,10 @@ def _failures(problem: Problem, plan: Bools) -> Iterator[Bools]:
     factors, held = factorize(problem.rows.take(plan)), np.flatnonzero(plan)
     if factors.rank < problem.rank:
         yield plan
-    numbers, weak_rtus = criticality(factors, problem.rtu[plan])
-    for unit in weak_rtus:
+    critical = criticality(factors, problem.rtu[plan])
+    for unit in critical.rtus:
         yield plan & (problem.rtu != unit)
-    for lost in [*np.flatnonzero(numbers < 0)[:, None], *(members[:2] for members in critical_sets(numbers))]:
+    for lost in [*([meter] for meter in critical.measurements), *(members[:2] for members in critical.sets)]:
         yield plan & ~np.isin(np.arange(len(plan)), held[lost])
 
 

@@ -14,9 +14,9 @@ from itertools import chain
 import numpy as np
 from scipy.sparse import csr_array
 
-from sewb._types import Bools
 from sewb.metering.problem import Problem
-from sewb.observability.fractions import exact_rows
+from sewb.observability.labelled_jacobian import exact_rows
+from sewb.support.arrays import Bools
 
 PRIME = 50_331_599  # 3,600 products of two residues add up within 64 bits.
 

@@ -5,9 +5,9 @@ from random import Random
 
 import numpy as np
 
-from sewb._types import Bools
 from sewb.metering.decoder import Decoder
 from sewb.metering.problem import Problem
+from sewb.support.arrays import Bools
 
 
 def crossover(head: list[int], rest: list[int], cut: int) -> list[int]:

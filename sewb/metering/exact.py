@@ -9,13 +9,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from sewb._types import Bools
 from sewb.metering.cuts import Cut, bus_cuts, counting_cuts, quick_bound, violated_cuts
 from sewb.metering.decoder import Decoder
 from sewb.metering.local_search import vary
 from sewb.metering.problem import Problem
 from sewb.metering.pruning import all_at, prune
-from sewb.search import Deadline, Program, reaches, round_up
+from sewb.support.arrays import Bools
+from sewb.support.deadline import Deadline
+from sewb.support.programs import Program, reaches, round_up
 
 # A round is bounded by work, not by the clock, so that a search which ends by itself is repeatable.
 _STEPS_PER_ROUND = 60
@@ -148,5 +149,5 @@ class Search:
             credit += _ENTRIES_PER_ROUND * (len(problem.rtu) <= _LARGEST_JOINT)
             while credit > 0 and not self.proved:
                 self._tighten(joint)
-                credit -= joint.highs.getNumNz() + 2_000
+                credit -= joint.entry_count + 2_000
             idle = 0 if (problem.cost(self.best), self.bound) != before else idle + 1

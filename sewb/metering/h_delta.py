@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
-from sewb._types import Source
+from sewb.exact.rational import Matrix
 from sewb.io.loading import load_meters
-from sewb.observability.fractions import Matrix, exact_jacobian, labelled
+from sewb.io.sources import Source
+from sewb.model.meters import ACTIVE
+from sewb.observability.labelled_jacobian import dense_jacobian
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,9 +32,8 @@ class HDelta(Matrix):
 
 def h_delta(network: Source, meters: Source, *, reactances: str = "actual") -> HDelta:
     """Change the state's basis so that the first independent meters, in the order given, become the identity."""
-    used, _, jacobian = exact_jacobian(load_meters(network, meters), reactances)
-    reduced, basic = jacobian.transpose().rref()
+    used = load_meters(network, meters).of_kind(*ACTIVE)
+    reduced, basic = dense_jacobian(used, reactances).values.T.to_DM().to_field().rref()
     order = [*basic, *(i for i in range(len(used)) if i not in basic)]
     cells = reduced.transpose().to_list()
-    matrix = labelled(used._names(order), used._names(basic), [cells[i][: len(basic)] for i in order])
-    return HDelta(matrix.rows, matrix.columns, matrix.values)
+    return HDelta.of(used.ids_at(order), used.ids_at(basic), [cells[i][: len(basic)] for i in order])

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from sewb._types import Bools
 from sewb.metering.cuts import is_reliable
 from sewb.metering.problem import Problem
 from sewb.metering.pruning import all_at, drop_meters, drop_rtus, meter_urge
-from sewb.search import Deadline
+from sewb.support.arrays import Bools
+from sewb.support.deadline import Deadline
 
 
 def _neighbourhood(problem: Problem, rng: np.random.Generator) -> Bools:
@@ -14,8 +14,8 @@ def _neighbourhood(problem: Problem, rng: np.random.Generator) -> Bools:
     network = problem.meters.network
     ball, size = [int(rng.integers(len(network.buses)))], rng.integers(4, 16)
     for bus in ball:
-        ball += [other for other in network._neighbours[bus] if other not in ball][: size - len(ball)]
-    return np.isin(problem.meters._ends[:, 0], ball)
+        ball += [other for other in network.neighbours[bus] if other not in ball][: size - len(ball)]
+    return np.isin(problem.meters.ends[:, 0], ball)
 
 
 def _trade_rtu(

@@ -6,18 +6,22 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sewb._types import Bools, Label, Source
-from sewb.errors import InputError, brief, check_choice, check_number, count
 from sewb.io.bus_tables import is_mapping, read_costs
 from sewb.io.loading import load_meters, load_network
+from sewb.io.sources import Source
 from sewb.metering import pruning
 from sewb.metering.cuts import is_reliable, quick_bound
 from sewb.metering.problem import METER_COST, RTU_COST, Problem, build_problem
-from sewb.meters import ACTIVE, FLOWS, INJECTIONS, MeterSet, place_meters
-from sewb.network import label_order
-from sewb.parallel import run_each
-from sewb.result import Facts, Result
-from sewb.search import Deadline, reaches
+from sewb.model.labels import Label, label_order
+from sewb.model.meters import ACTIVE, FLOWS, INJECTIONS, MeterSet
+from sewb.model.placing import place_meters
+from sewb.support.arrays import Bools
+from sewb.support.deadline import Deadline
+from sewb.support.errors import InputError, check_choice, check_number
+from sewb.support.parallel import run_each
+from sewb.support.programs import reaches
+from sewb.support.result import Result, Summary
+from sewb.support.text import brief, count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,19 +74,22 @@ class Plan(Result):
         table = self.meters.to_frame()
         return table.assign(new=table["id"].isin(self.new_meters))
 
-    def _summary(self) -> tuple[str, Facts]:
+    def _summary(self) -> Summary:
         status = (
             "proved optimal"
             if self.optimal
             else f"at most {self.gap:.2%} above the optimum (bound {self.lower_bound:,.2f})"
         )
-        flows, injections = (self.meters._are(*kinds).sum() for kinds in (FLOWS, INJECTIONS))
-        return f"A reliable plan for {self.meters.network.name} at cost {self.cost:,.2f}: {status}.", [
-            ("method", self.method + (f" (stopped: {self.stopped})" if self.stopped else "")),
-            ("in all", f"{count(flows, 'flow')}, {count(injections, 'injection')}, {count(len(self.rtus), 'RTU')}"),
-            (count(len(self.new_rtus), "new RTU"), brief(self.new_rtus, 40)),
-            (count(len(self.new_meters), "new meter"), brief(self.new_meters, 40)),
-        ]
+        flows, injections = (self.meters.is_kind(*kinds).sum() for kinds in (FLOWS, INJECTIONS))
+        return Summary(
+            f"A reliable plan for {self.meters.network.name} at cost {self.cost:,.2f}: {status}.",
+            [
+                ("method", self.method + (f" (stopped: {self.stopped})" if self.stopped else "")),
+                ("in all", f"{count(flows, 'flow')}, {count(injections, 'injection')}, {count(len(self.rtus), 'RTU')}"),
+                (count(len(self.new_rtus), "new RTU"), brief(self.new_rtus, 40)),
+                (count(len(self.new_meters), "new meter"), brief(self.new_meters, 40)),
+            ],
+        )
 
 
 def plan_meters(
@@ -145,22 +152,22 @@ def plan_meters(
             best = _pruned(problem, best, int(seed), deadline)
 
     def meters_of(plan: Bools) -> MeterSet:
-        new = problem.meters._take(plan & ~problem.installed)
+        new = problem.meters.take(plan & ~problem.installed)
         return (
-            problem.meters._take(plan)
-            if installed._are(*ACTIVE).all()
+            problem.meters.take(plan)
+            if installed.is_kind(*ACTIVE).all()
             else place_meters(installed.network, [*installed, *new])
         )
 
     meters, cost = meters_of(best), problem.cost(best)
-    rtus = tuple(sorted(meters._rtus[0], key=label_order))
+    rtus = tuple(sorted(meters.rtus.labels, key=label_order))
     distinct = {id(plan): meters_of(plan) for plan in {id(plan): plan for plan in champions}.values()}
     return Plan(
         method=method,
         meters=meters,
         new_meters=meters.ids[len(installed) :],
         rtus=rtus,
-        new_rtus=tuple(sorted(set(rtus) - set(installed._rtus[0]), key=label_order)),
+        new_rtus=tuple(sorted(set(rtus) - set(installed.rtus.labels), key=label_order)),
         cost=cost,
         lower_bound=cost if reaches(bound, cost) else round(bound, 9),
         optimal=reaches(bound, cost),
@@ -224,4 +231,4 @@ def plan_seeds(network: Source, seeds: Iterable[int], *, jobs: int | None = None
     settings["site_costs"] = read_costs(options.get("site_costs"), grid)
     if not is_mapping(options.get("meter_costs")):
         settings["meter_costs"] = load_meters(grid, options.get("meter_costs"))
-    return tuple(run_each(plan_meters, [((grid,), {**settings, "seed": seed}) for seed in seeds], jobs))
+    return tuple(run_each(lambda seed: plan_meters(grid, **{**settings, "seed": seed}), seeds, jobs))

@@ -8,14 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from sewb._types import Bools, Floats, Ints, Label, Source
-from sewb.errors import InfeasibleError, InputError, InputWarning, brief, check_number
+from sewb.exact.sparse import Rows
 from sewb.io.bus_tables import is_mapping, read_costs
 from sewb.io.loading import load_meters
-from sewb.meters import ACTIVE, Meter, MeterSet, default_id, place_meters
-from sewb.network import Network, groups
-from sewb.observability.analysis import Analysis, analyze, braces
-from sewb.observability.jacobian import Rows, jacobian, line_flows
+from sewb.io.sources import Source
+from sewb.model.labels import Label
+from sewb.model.meters import ACTIVE, Meter, MeterSet, default_id
+from sewb.model.network import Network
+from sewb.model.placing import place_meters
+from sewb.observability.analysis import analyze
+from sewb.observability.jacobian import line_flows, modular_jacobian
+from sewb.observability.results import Analysis
+from sewb.support.arrays import Bools, Floats, Ints, groups
+from sewb.support.errors import InfeasibleError, InputError, InputWarning, check_number
+from sewb.support.text import braces, brief
 
 METER_COST, RTU_COST = 4.5, 100.0
 
@@ -51,7 +57,7 @@ class Problem:
         """For each bus, the meters that depend on its angle."""
         order = np.argsort(self.rows.columns, kind="stable")
         return np.split(
-            self.rows.owners[order], np.searchsorted(self.rows.columns[order], np.arange(1, self.rows.width))
+            self.rows.row_of_entry[order], np.searchsorted(self.rows.columns[order], np.arange(1, self.rows.width))
         )
 
 
@@ -64,19 +70,21 @@ def _candidates(existing: MeterSet, barred: set[int], reactances: str, closed: C
     """
     network = existing.network
     at_bus: list[list[Meter]] = [
-        [Meter("injection", bus)] * bool(near) for bus, near in zip(network.buses, network._neighbours)
+        [Meter("injection", bus)] * bool(near) for bus, near in zip(network.buses, network.neighbours)
     ]
-    for flow, (i, j) in zip(line_flows(network, np.arange(len(network._lines)), reactances), network._lines.tolist()):
+    for flow, (i, j) in zip(
+        line_flows(network, np.arange(len(network.lines)), reactances), network.lines.ends.tolist()
+    ):
         at_bus[i].append(flow)
         at_bus[j].append(flow._replace(bus=network.buses[j], to=flow.bus))
-    for i in np.flatnonzero(np.isin(network._parts, network._parts[existing._ends[existing._are("angle"), 0]])):
+    for i in np.flatnonzero(np.isin(network.parts, network.parts[existing.ends[existing.is_kind("angle"), 0]])):
         at_bus[i].append(Meter("angle", network.buses[i]))
     present = {meter[:4] for meter in existing}
-    named = {meter.bus: meter.rtu for meter in reversed(existing._rows) if meter.rtu not in closed}
+    named = {meter.bus: meter.rtu for meter in reversed(existing.rows) if meter.rtu not in closed}
     rows = (meter for i, meters in enumerate(at_bus) if i not in barred for meter in meters)
     offered = [meter._replace(rtu=named.get(meter.bus)) for meter in rows if meter[:4] not in present]
     everything = place_meters(network, [*existing, *offered])
-    return everything._only(*ACTIVE)
+    return everything.of_kind(*ACTIVE)
 
 
 def _prices(network: Network, source: Source) -> dict[Any, float]:
@@ -102,8 +110,8 @@ def build_problem(
 ) -> Problem:
     check_number("meter_cost", meter_cost)
     check_number("rtu_cost", rtu_cost)
-    network, active = existing.network, existing._only(*ACTIVE)
-    barred = set(network._locate(forbidden, "forbidden"))
+    network, active = existing.network, existing.of_kind(*ACTIVE)
+    barred = set(network.locate(forbidden, "forbidden"))
     report = analyze(network, _candidates(existing, barred, reactances), reactances=reactances)
     if report.critical_rtus:  # An RTU that serves several buses may need a second one beside it.
         report = analyze(
@@ -111,16 +119,16 @@ def build_problem(
         )
     _check_feasible(report, reactances)
     meters = report.meters
-    rows, installed = jacobian(meters, reactances), np.arange(len(meters)) < len(active)
+    rows, installed = modular_jacobian(meters, reactances), np.arange(len(meters)) < len(active)
     prices, sites = _prices(network, meter_costs), read_costs(site_costs, network)
     points = {meter[:4] for meter in meters}
     if unused := [
-        default_id(*point) for point in prices if point not in points and network._index[point[1]] not in barred
+        default_id(*point) for point in prices if point not in points and network.index[point[1]] not in barred
     ]:
         message = f"The price of {brief(unused)} is not used: it is no candidate. Parallel circuits count as one line."
         warnings.warn(message, InputWarning, stacklevel=3)
-    rtus, rtu = meters._rtus
-    present: set[Label] = set(existing._rtus[0])
+    rtus, rtu = meters.rtus
+    present: set[Label] = set(existing.rtus.labels)
     return Problem(
         meters=meters,
         reactances=reactances,
@@ -142,8 +150,8 @@ def _check_feasible(report: Analysis, reactances: str) -> None:
     if not report.observable:
         cause = f"the flow on line {brief(f'{a}-{b}' for a, b in report.undetermined_lines)} cannot be seen"
     elif report.critical_rtus:
-        rtus, rtu = everything._rtus
-        survivors = everything._take(rtu != rtus.index(report.critical_rtus[0]))
+        rtus, rtu = everything.rtus
+        survivors = everything.take(rtu != rtus.index(report.critical_rtus[0]))
         lines = analyze(network, survivors, reactances=reactances).undetermined_lines
         seen = f"the flow on line {brief(f'{a}-{b}' for a, b in lines)}" if lines else "the phasor reference"
         cause = f"RTU {brief(report.critical_rtus)} is critical: only RTU {report.critical_rtus[0]} sees {seen}"

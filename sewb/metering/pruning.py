@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sewb._types import Bools, Floats, Ints
+from sewb.exact.elimination import factorize
+from sewb.exact.signatures import contract, coplanar, dependent_groups
 from sewb.metering.cuts import is_reliable
 from sewb.metering.problem import Problem
-from sewb.observability.criticality import LONGEST_SIGNATURE, dependent_groups
-from sewb.observability.elimination import factorize
-from sewb.observability.tuples import contract, coplanar
-from sewb.search import Deadline
+from sewb.observability.criticality import LONGEST_SIGNATURE
+from sewb.support.arrays import Bools, Floats, Ints
+from sewb.support.deadline import Deadline
 
 _DROPS_PER_ELIMINATION = 24
 _PAIRS_PER_BATCH = 40_000

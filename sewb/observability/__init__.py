@@ -1,1 +1,1 @@
-"""The exact engine, and the papers' own observability procedures beside it."""
+"""What a set of meters sees of a grid, on the linear model z = Hθ. The linear algebra is left to `sewb.exact`."""

@@ -1,59 +1,37 @@
-"""What signatures say: a zero is a critical measurement, proportional ones a critical set, and so on."""
+"""Which losses lower the rank of H: of one meter, of two, or of an RTU."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from sewb._types import Bools, Ints
-from sewb.network import groups
-from sewb.observability.elimination import Factors, factorize
-from sewb.observability.field import cross, invert, multiply, run_starts
+from sewb.exact.elimination import Factors, factorize
+from sewb.exact.signatures import ZERO, dependent_groups, proportional_classes, shared_classes
+from sewb.support.arrays import Ints
 
 LONGEST_SIGNATURE = 96
+"""An RTU needs signatures with an entry for each of its meters. Past this, eliminating again without it is cheaper."""
 
 
-def classes(signatures: Ints) -> Ints:
-    """Number the meters so that those with proportional signatures share a number. Critical ones get -1."""
-    ratios = multiply(signatures[:, 1:3], invert(signatures[:, 0])[:, None])
-    order = np.lexsort(ratios.T)
-    numbers = np.zeros(len(order), np.int64)
-    numbers[order[1:]] = np.cumsum((ratios[order[1:]] != ratios[order[:-1]]).any(axis=1))
-    return np.where(signatures.any(axis=1), numbers, -1)
+class Criticality(NamedTuple):
+    """The weak spots of a plan, by position."""
+
+    measurements: list[int]  # The meters with a zero signature.
+    sets: list[list[int]]  # The groups of meters with proportional signatures.
+    rtus: list[int]  # The RTUs whose meters' signatures are dependent.
 
 
-def critical_sets(numbers: Ints) -> list[list[int]]:
-    """The classes of two or more meters, in the order of the meters."""
-    shared = np.flatnonzero((numbers >= 0) & (np.bincount(numbers + 1)[numbers + 1] > 1))
-    positions = shared.tolist()
-    return [[positions[k] for k in group] for group in groups(numbers[shared])]
+def criticality(factors: Factors, rtu_of_meter: Ints) -> Criticality:
+    """Judge the first rows, one for each entry of `rtu_of_meter`. Rows after those are never lost."""
+    rtu_sizes = np.bincount(rtu_of_meter)
+    on_small_rtu = rtu_sizes[rtu_of_meter] <= LONGEST_SIGNATURE
+    length = int(rtu_sizes[rtu_of_meter[on_small_rtu]].max(initial=3))
+    signatures = factors.signatures(length)[: len(rtu_of_meter)]
 
-
-def dependent_groups(signatures: Ints, group: Ints) -> Ints:
-    """The groups whose signatures are dependent, found by eliminating within all groups at once.
-
-    Signatures are random, so a zero pivot means a dependency, and no pivot search is needed.
-    """
-    order = np.argsort(group, kind="stable")
-    group, vectors, found = group[order], signatures[order], [group[:0]]
-    while len(group):
-        starts = run_starts(group)
-        sizes = np.diff(starts, append=len(group))
-        zero = vectors[starts, 0] == 0
-        found.append(group[starts[zero]])
-        rest = np.repeat(~zero, sizes)
-        rest[starts] = False
-        vectors = vectors[:, : sizes.max()]
-        pivots, others = vectors[np.repeat(starts, sizes)[rest]], vectors[rest]
-        group, vectors = group[rest], cross(others[:, 1:], pivots[:, :1], pivots[:, 1:], others[:, :1])
-    return np.sort(np.concatenate(found))
-
-
-def criticality(factors: Factors, rtu: Ints) -> tuple[Ints, Ints]:
-    """The `classes` of the first rows, which are those with an RTU, and the critical RTUs."""
-    sizes = np.bincount(rtu)
-    short: Bools = sizes[rtu] <= LONGEST_SIGNATURE
-    signatures = factors.signatures(int(sizes[rtu[short]].max(initial=3)))[: len(rtu)]
-    critical = dependent_groups(signatures[short], rtu[short]).tolist()
-    for large in np.flatnonzero(sizes > LONGEST_SIGNATURE):  # Cheaper to eliminate again without it.
-        survivors = np.delete(np.arange(len(factors.rows)), np.flatnonzero(rtu == large))
+    critical_rtus = dependent_groups(signatures[on_small_rtu], rtu_of_meter[on_small_rtu]).tolist()
+    for rtu in np.flatnonzero(rtu_sizes > LONGEST_SIGNATURE).tolist():
+        survivors = np.delete(np.arange(len(factors.rows)), np.flatnonzero(rtu_of_meter == rtu))
         if factorize(factors.rows.take(survivors)).rank < factors.rank:
-            critical.append(large)
-    return classes(signatures), np.array(sorted(critical), np.int64)
+            critical_rtus.append(rtu)
+
+    classes = proportional_classes(signatures)
+    return Criticality(np.flatnonzero(classes == ZERO).tolist(), shared_classes(classes), sorted(critical_rtus))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from random import Random
 
 from sewb.pmu.rules import Pmus, Rules, Watch
-from sewb.search import Deadline
+from sewb.support.deadline import Deadline
 
 _MOVES_PER_BUS = 600
 _HOT, _COLD = 0.45, 0.12  # In unseen buses.

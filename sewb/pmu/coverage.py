@@ -4,12 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from sewb._types import Label, Source
-from sewb.errors import brief, check_choice, count
 from sewb.io.loading import load_network
-from sewb.network import Network
+from sewb.io.sources import Source
+from sewb.model.labels import Label
+from sewb.model.network import Network, zero_injection_positions
 from sewb.pmu.rules import CRITERIA, RULES, Rules, Watch
-from sewb.result import Facts, Result, frame
+from sewb.support.errors import check_choice
+from sewb.support.result import Result, Summary, frame
+from sewb.support.text import brief, count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -58,24 +60,26 @@ class Coverage(Result):
             [(bus, how, self.via.get(bus, "")) for bus, how in self.seen_by.items()], "bus", ["bus", "seen_by", "via"]
         )
 
-    def _summary(self) -> tuple[str, Facts]:
+    def _summary(self) -> Summary:
         seen = f"{len(self.seen_by) - len(self.unseen):,} of {len(self.seen_by):,}"
-        return (
-            f"{count(len(self.pmus), 'PMU')} on {self.network.name}: {seen} buses are seen.",
-            [
-                ("PMUs", brief(self.pmus, 40)),
-                ("by the current law", brief(bus for bus, how in self.seen_by.items() if how == "current law")),
-                ("unseen", brief(self.unseen)),
-                ("line losses that blind a bus", brief(f"{a}-{b}" for a, b in self.line_outages)),
-                ("PMU losses that blind a bus", brief(self.device_outages)),
-                ("criteria met", brief(criterion for criterion in CRITERIA if self.meets(criterion))),
-            ],
+        return Summary(
+            *(
+                f"{count(len(self.pmus), 'PMU')} on {self.network.name}: {seen} buses are seen.",
+                [
+                    ("PMUs", brief(self.pmus, 40)),
+                    ("by the current law", brief(bus for bus, how in self.seen_by.items() if how == "current law")),
+                    ("unseen", brief(self.unseen)),
+                    ("line losses that blind a bus", brief(f"{a}-{b}" for a, b in self.line_outages)),
+                    ("PMU losses that blind a bus", brief(self.device_outages)),
+                    ("criteria met", brief(criterion for criterion in CRITERIA if self.meets(criterion))),
+                ],
+            )
         )
 
 
 def rules_of(network: Network, zero_injection: object, rule: str) -> Rules:
     check_choice("rule", rule, RULES)
-    return Rules(network._neighbours, network._transit(zero_injection), rule == "extended")
+    return Rules(network.neighbours, zero_injection_positions(network, zero_injection), rule == "extended")
 
 
 def check_pmus(network: Source, pmus: Any, *, zero_injection: object = "auto", rule: str = "paper") -> Coverage:
@@ -86,7 +90,7 @@ def check_pmus(network: Source, pmus: Any, *, zero_injection: object = "auto", r
     """
     grid = load_network(network)
     rules, names = rules_of(grid, zero_injection, rule), grid.buses
-    watch = Watch(rules, grid._locate(pmus, "pmus"))
+    watch = Watch(rules, grid.locate(pmus, "pmus"))
     seen_by = dict.fromkeys(names, "unseen")
     via = {names[bus]: names[law] for law, bus in enumerate(watch.reveals) if bus >= 0}
     seen_by |= dict.fromkeys(via, "current law")
@@ -101,6 +105,6 @@ def check_pmus(network: Source, pmus: Any, *, zero_injection: object = "auto", r
                 lines[names[min(bus, beside[0])], names[max(bus, beside[0])]] = (names[bus],)
     unseen = set(watch.unseen)
     devices = {
-        names[pmu]: grid._labels(sorted(lost)) for pmu in watch.placed() if (lost := watch.blinded_by(pmu) - unseen)
+        names[pmu]: grid.labels(sorted(lost)) for pmu in watch.placed() if (lost := watch.blinded_by(pmu) - unseen)
     }
-    return Coverage(grid, grid._labels(watch.placed()), seen_by, via, lines, devices)
+    return Coverage(grid, grid.labels(watch.placed()), seen_by, via, lines, devices)

@@ -4,12 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sewb._types import Source
-from sewb.errors import InputError, check_number
 from sewb.io.loading import load_network
+from sewb.io.sources import Source
+from sewb.model.network import zero_injection_positions
 from sewb.pmu.coverage import rules_of
 from sewb.pmu.rules import Watch
-from sewb.result import frame
+from sewb.support.errors import InputError, check_number
+from sewb.support.result import frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,15 +42,17 @@ def recover_voltages(
 
     check_number("sigma", sigma)
     grid = load_network(network)
-    named = [grid._labels(buses) for buses in (grid._locate(pmus, "pmus"), grid._transit(zero_injection))]
+    named = [
+        grid.labels(buses) for buses in (grid.locate(pmus, "pmus"), zero_injection_positions(grid, zero_injection))
+    ]
     if outage is not None:
-        ends = grid._locate(outage, "outage")
-        if len(ends) != 2 or (line := grid._line_between(np.array([ends]))[0]) < 0:
+        ends = grid.locate(outage, "outage")
+        if len(ends) != 2 or (line := grid.lines.between(np.array([ends]))[0]) < 0:
             raise InputError(f"The outage {outage!r} is no line of {grid.name}. Give the two buses that a line joins.")
-        opened = grid._cut(branches=grid._line_table[2] != line)
-        grid = opened._cut(np.isin(opened._parts, opened._parts[references(grid)]))
-    placed, transit = ([bus for bus in buses if bus in grid._index] for buses in named)
-    rules, at, size = rules_of(grid, transit, rule), grid._locate(placed, "pmus"), len(grid.buses)
+        opened = grid.subnetwork(branches=grid.lines.of_branch != line)
+        grid = opened.subnetwork(np.isin(opened.parts, opened.parts[references(grid)]))
+    placed, transit = ([bus for bus in buses if bus in grid.index] for buses in named)
+    rules, at, size = rules_of(grid, transit, rule), grid.locate(placed, "pmus"), len(grid.buses)
     state = operating_point(grid)
     true = state[size:] * np.exp(1j * state[:size])
 

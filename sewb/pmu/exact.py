@@ -11,10 +11,11 @@ from random import Random
 
 import numpy as np
 
-from sewb._types import Floats, Ints
 from sewb.pmu.forts import guards, minimal_forts, single_bus_forts
 from sewb.pmu.rules import LineWatch, Pmus, Rules, Watch
-from sewb.search import Deadline, Program, reaches, round_up
+from sewb.support.arrays import Floats, Ints
+from sewb.support.deadline import Deadline
+from sewb.support.programs import Program, reaches, round_up
 
 
 @dataclass(frozen=True)

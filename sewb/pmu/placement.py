@@ -7,18 +7,21 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sewb._types import Label, Source
-from sewb.errors import InfeasibleError, InputError, brief, check_choice, check_number, count
 from sewb.io.bus_tables import read_costs
 from sewb.io.loading import load_network
-from sewb.network import Network
+from sewb.io.sources import Source
+from sewb.model.labels import Label
+from sewb.model.network import Network
 from sewb.pmu import heuristics
 from sewb.pmu.annealing import annealing
 from sewb.pmu.coverage import Coverage, check_pmus, rules_of
 from sewb.pmu.exact import Request, Search, redundancy
 from sewb.pmu.rules import CRITERIA, LineWatch, Pmus, Watch, spares
-from sewb.result import Facts, Result, frame
-from sewb.search import Deadline, reaches
+from sewb.support.deadline import Deadline
+from sewb.support.errors import InfeasibleError, InputError, check_choice, check_number
+from sewb.support.programs import reaches
+from sewb.support.result import Result, Summary, frame
+from sewb.support.text import brief, count
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -78,7 +81,7 @@ class Placement(Result):
         rows = [(len(pmus), score, pmus) for pmus, score in zip(self.placements, self.redundancy)]
         return frame(rows, names=["count", "redundancy", "buses"])
 
-    def _summary(self) -> tuple[str, Facts]:
+    def _summary(self) -> Summary:
         status = (
             "proved optimal" if self.optimal else f"not proved optimal; the lower bound is {self.lower_bound:,.10g}"
         )
@@ -86,7 +89,9 @@ class Placement(Result):
         facts += [("cost of new PMUs", f"{self.cost:,.10g}")] * (self.cost != self.count)
         facts += [(f"placement {k}", brief(pmus, 80)) for k, pmus in enumerate(self.placements[:5], 1)]
         facts += [("and", f"{len(self.placements) - 5:,} more")] * (len(self.placements) > 5)
-        return f"{count(self.count, 'PMU')} to {_AIMS[self.criterion]} of {self.network.name}: {status}.", facts
+        return Summary(
+            f"{count(self.count, 'PMU')} to {_AIMS[self.criterion]} of {self.network.name}: {status}.", facts
+        )
 
 
 def place_pmus(
@@ -127,7 +132,7 @@ def place_pmus(
     check_number("seed", seed, whole=True)
     deadline, grid = Deadline(time_limit), load_network(network)
     rules, size = rules_of(grid, zero_injection, rule), len(grid.buses)
-    present, barred = grid._locate(installed, "installed"), grid._locate(forbidden, "forbidden")
+    present, barred = grid.locate(installed, "installed"), grid.locate(forbidden, "forbidden")
     if method != "exact" and (present or barred or costs is not None or alternatives > 1):
         raise InputError(
             f"The {method} method knows no installed, forbidden, costs or alternatives. Use the exact method."
@@ -146,7 +151,7 @@ def place_pmus(
         remedy = "Allow a PMU at or beside them" + (", or allow spares." if device and not spares else ".")
         raise InfeasibleError(
             f"No placement can {_AIMS[criterion]}: even with a PMU wherever one is allowed, "
-            f"bus {brief(grid._labels(sorted(risks)), 30)} would go unseen. {remedy}"
+            f"bus {brief(grid.labels(sorted(risks)), 30)} would go unseen. {remedy}"
         )
     if method == "exact":
         found, bound = _exact(request, alternatives, int(seed), deadline)
@@ -159,8 +164,8 @@ def place_pmus(
         criterion=criterion,
         method=method,
         rule=rule,
-        zero_injection=grid._labels(rules.transit),
-        placements=tuple(map(grid._labels, found)),
+        zero_injection=grid.labels(rules.transit),
+        placements=tuple(map(grid.labels, found)),
         redundancy=tuple(redundancy(rules, pmus) for pmus in found),
         cost=cost,
         lower_bound=cost if reaches(bound, cost) else bound,

@@ -7,9 +7,10 @@ from decimal import Decimal, InvalidOperation
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sewb.errors import InputError, brief, check_choice
 from sewb.io.files import shipped
-from sewb.result import Facts, Result, frame
+from sewb.support.errors import InputError, check_choice
+from sewb.support.result import Result, Summary, frame
+from sewb.support.text import brief
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -85,16 +86,16 @@ class Comparison(Result):
     def to_frame(self) -> "pd.DataFrame":
         return frame(list(self.records), "cell", Record._fields).drop(columns=["paper", "table", "recorded"])
 
-    def _summary(self) -> tuple[str, Facts]:
+    def _summary(self) -> Summary:
         verdicts = [record.verdict for record in self.records]
         tally = ", ".join(f"{verdicts.count(verdict)} {verdict}" for verdict in VERDICTS if verdict in verdicts)
         facts = [(r.cell, f"{r.published} | {r.computed or '-'} | {r.verdict} | {r.inputs}") for r in self.records]
-        return f"{self.records[0].table}: {tally}", facts
+        return Summary(f"{self.records[0].table}: {tally}", facts)
 
     def _repr_html_(self) -> str:
         from sewb.reproduction.report import records_table
 
-        return records_table(self._summary()[0], self.records)
+        return records_table(self.headline, self.records)
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         return {MEDIA_TYPE: self.to_dict()}

@@ -12,8 +12,8 @@ from typing import Any
 
 import nbformat
 
-from sewb.errors import InputError, SewbError
 from sewb.io.files import make_folder, shipped, write_whole
+from sewb.support.errors import InputError, SewbError
 
 _KERNEL = "sewb-run"
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import nbformat
 
-from sewb.errors import InputError, brief, check_choice
 from sewb.io.files import make_folder, shipped, write_whole
 from sewb.io.writing import write_table
 from sewb.reproduction.comparison import MEDIA_TYPE, PAPERS, Record, published_cells
 from sewb.reproduction.notebooks import execute, parameter_names
 from sewb.reproduction.report import COLUMNS, page, scorecard
-from sewb.result import Facts, Result, frame
+from sewb.support.errors import InputError, check_choice
+from sewb.support.result import Result, Summary, frame
+from sewb.support.text import brief
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +43,7 @@ class Reproduction(Result):
     def to_frame(self) -> "pd.DataFrame":
         return frame(list(self.records), names=Record._fields)
 
-    def _summary(self) -> tuple[str, Facts]:
+    def _summary(self) -> Summary:
         facts = [
             (
                 paper,
@@ -52,10 +53,12 @@ class Reproduction(Result):
         ]
         facts += [("not as recorded", surprise) for surprise in self.surprises]
         if not facts:
-            return "The methods ran on your grid. There is nothing published to compare them with.", []
-        return (
-            f"Published against computed: {'not ' if self.surprises else ''}every verdict is as recorded.",
-            facts,
+            return Summary("The methods ran on your grid. There is nothing published to compare them with.", [])
+        return Summary(
+            *(
+                f"Published against computed: {'not ' if self.surprises else ''}every verdict is as recorded.",
+                facts,
+            )
         )
 
 

@@ -7,9 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from sewb._types import Label
 from sewb.metering.planning import plan_meters
-from sewb.meters import Meter, MeterSet, place_meters
+from sewb.model.labels import Label
+from sewb.model.meters import Meter, MeterSet
+from sewb.model.placing import place_meters
 from sewb.observability.analysis import analyze
 from sewb.observability.outages import without_lines
 from sewb.pmu.placement import place_pmus
@@ -39,18 +40,18 @@ class Bench:
         """The meters that still report, on the grid that is still closed."""
         meters = self.meters
         if self.failed_meters or self.failed_rtus:
-            meters = meters._take(
+            meters = meters.take(
                 [k for k, m in enumerate(meters) if m.id not in self.failed_meters and m.site not in self.failed_rtus]
             )
         return without_lines(meters, sorted(self.open_lines)) if self.open_lines else meters
 
     def at(self, kind: str, bus: int, far: int) -> list[Meter]:
         """The meters of one kind on one point. `far` is the bus itself for all but a flow."""
-        here = self.meters._are(kind) & (self.meters._ends == (bus, far)).all(axis=1)
+        here = self.meters.is_kind(kind) & (self.meters.ends == (bus, far)).all(axis=1)
         return [self.meters[k] for k in np.flatnonzero(here).tolist()]
 
     def rtus_at(self, bus: int) -> set[Label]:
-        return {self.meters[k].site for k in np.flatnonzero(self.meters._ends[:, 0] == bus).tolist()}
+        return {self.meters[k].site for k in np.flatnonzero(self.meters.ends[:, 0] == bus).tolist()}
 
     def adding(self, rows: Iterable[Meter]) -> "Bench":
         return replace(
@@ -80,7 +81,7 @@ class Bench:
 
     def fail_line(self, bus: int, far: int) -> "Bench":
         return replace(
-            self, open_lines=self.open_lines ^ {int(self.meters.network._line_between(np.array([[bus, far]]))[0])}
+            self, open_lines=self.open_lines ^ {int(self.meters.network.lines.between(np.array([[bus, far]]))[0])}
         )
 
     def dead_sites(self) -> set[Label]:
@@ -117,4 +118,4 @@ class Bench:
         """With an optimal placement in place of the PMUs there were."""
         grid = self.working.network
         found = place_pmus(grid, criterion=criterion, zero_injection=zero_injection, time_limit=_PLANNING_SECONDS)
-        return replace(self, pmus=frozenset(grid._locate(found.placements[0], "pmus")), failed_pmus=frozenset())
+        return replace(self, pmus=frozenset(grid.locate(found.placements[0], "pmus")), failed_pmus=frozenset())

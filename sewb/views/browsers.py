@@ -6,14 +6,16 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from sewb._types import Label
-from sewb.errors import InputError, SewbError, brief, count
 from sewb.exchange.design import Exchange, Scheme
+from sewb.gram.method import gram_method
+from sewb.gram.results import GramMethod
 from sewb.metering.planning import Plan
-from sewb.observability.analysis import analyze, braces
-from sewb.observability.gram import GramMethod, gram_method
+from sewb.model.labels import Label
+from sewb.observability.analysis import analyze
 from sewb.pmu.placement import METHODS, Placement, place_pmus
 from sewb.pmu.rules import CRITERIA
+from sewb.support.errors import InputError, SewbError
+from sewb.support.text import braces, brief, count
 from sewb.views import scenes
 from sewb.views.illustrated import Illustrated
 from sewb.views.svg import Picture, Scene, escape, picture
@@ -123,7 +125,7 @@ def _browse_generations(plan: Plan) -> Browser:
         meters = plan.champions[slider.value]
         scene = scenes.plan_scene(plan, None if pruned.value else meters)
         if not pruned.value:
-            held = f"{count(len(meters), 'meter')} and {count(len(meters._rtus[0]), 'RTU')}"
+            held = f"{count(len(meters), 'meter')} and {count(len(meters.rtus.labels), 'RTU')}"
             scene.title = f"Generation {slider.value}: {held} at cost {plan.history[slider.value]:,.2f}."
         return scene, ""
 
@@ -171,7 +173,7 @@ def _browse_placements(placement: Placement) -> Browser:
 
     def render() -> tuple[Scene, str]:
         scene = scenes.coverage_scene((found := place(method.value, criterion.value)).coverage())
-        scene.title = found._summary()[0]
+        scene.title = found.headline
         return scene, ""
 
     return Browser([[method, criterion]], [method, criterion], render)

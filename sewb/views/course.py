@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from sewb.errors import SewbError, brief, check_choice, check_number
 from sewb.exchange.credibility import credibility
 from sewb.exchange.design import design_exchange
 from sewb.io.loading import load_meters, load_network
@@ -12,6 +11,8 @@ from sewb.metering.planning import plan_meters
 from sewb.observability.analysis import analyze
 from sewb.pmu.coverage import check_pmus
 from sewb.pmu.placement import place_pmus
+from sewb.support.errors import SewbError, check_choice, check_number
+from sewb.support.text import brief
 from sewb.views.svg import escape
 
 GRID = "school8"
@@ -47,7 +48,7 @@ def _added(plan: str, answer: Any) -> tuple[int, list[Any]]:
 
 def _buses(answer: Any) -> set[Any]:
     grid = load_network(GRID)
-    return set(grid._labels(grid._locate(answer, "answer")))
+    return set(grid.labels(grid.locate(answer, "answer")))
 
 
 def _island_count(answer: Any) -> str | None:

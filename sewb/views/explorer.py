@@ -11,15 +11,17 @@ import anywidget
 import ipywidgets as widgets
 import traitlets
 
-from sewb._types import Label, Source
-from sewb.errors import InputWarning, SewbError
 from sewb.exchange.credibility import Credibility, credibility
 from sewb.io.loading import load_meters, load_network
+from sewb.io.sources import Source
 from sewb.io.writing import csv_text
-from sewb.meters import MeterSet
-from sewb.network import Network
-from sewb.observability.analysis import Analysis, analyze
+from sewb.model.labels import Label
+from sewb.model.meters import MeterSet, meter_columns
+from sewb.model.network import Network
+from sewb.observability.analysis import analyze
+from sewb.observability.results import Analysis
 from sewb.pmu.coverage import check_pmus
+from sewb.support.errors import InputWarning, SewbError
 from sewb.views import panels, scenes, svg
 from sewb.views.bench import Bench
 from sewb.views.geometry import geometry
@@ -94,7 +96,7 @@ class Explorer(Illustrated):
 
     @property
     def pmus(self) -> tuple[Label, ...]:
-        return self.network._labels(sorted(self._bench.pmus))
+        return self.network.labels(sorted(self._bench.pmus))
 
     def _controls(self) -> list[widgets.Widget]:
         def button(label: str, icon: str, action: Callable[[], object]) -> widgets.Button:
@@ -156,7 +158,7 @@ class Explorer(Illustrated):
             button(
                 "Save CSV",
                 "download",
-                lambda: self._download("meters.csv", "text/csv", csv_text(self.meters._columns())),
+                lambda: self._download("meters.csv", "text/csv", csv_text(meter_columns(self.meters))),
             ),
             button("Save SVG", "download", lambda: self._download("diagram.svg", "image/svg+xml", self._picture().svg)),
         )
@@ -262,7 +264,7 @@ class Explorer(Illustrated):
         bench, grid = self._bench, self.network
         if self._view.value == "PMUs":
             coverage = check_pmus(
-                bench.working.network, grid._labels(bench.pmus - bench.failed_pmus), zero_injection=self._transit
+                bench.working.network, grid.labels(bench.pmus - bench.failed_pmus), zero_injection=self._transit
             )
             scene, (verdict, details), down = (
                 scenes.coverage_scene(coverage, grid),
@@ -275,7 +277,7 @@ class Explorer(Illustrated):
                 else panels.Explanation()
             )
         else:
-            why, down = self._explanation(), {grid._index[bus] for bus in bench.dead_sites()}
+            why, down = self._explanation(), {grid.index[bus] for bus in bench.dead_sites()}
             if self._view.value == "Credibility":
                 scene, (verdict, details) = (
                     scenes.credibility_scene(result := self._credibility(), grid),

@@ -6,9 +6,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.spatial import KDTree
 
-from sewb._types import Complexes, Floats
-from sewb.errors import InputError
-from sewb.network import Network
+from sewb.model.network import Network
+from sewb.support.arrays import Complexes, Floats
+from sewb.support.errors import InputError
 from sewb.views.layout import SPACING, arrange, distance_to_segments
 
 MOST_BUSES = 3_000
@@ -62,7 +62,7 @@ def geometry(network: Network) -> Geometry:
 
 def _positions(network: Network) -> Floats:
     """The grid's own coordinates, scaled to leave room for meters, unless they are missing or too crowded."""
-    given = network.positions
+    given = network.coordinates
     if given is None or len(given) < 2 or not np.isfinite(given).all():
         return arrange(network)
     gaps = KDTree(given).query(given, 2)[0][:, 1]
@@ -79,7 +79,7 @@ def _work_out(network: Network) -> Geometry:
     centres = x * (1 + 2 * max(stretch.max() - 4, 0) / SPACING) + 1j * y * (
         1 + max(stretch.max() - 8, 0) / (2 * SPACING)
     )
-    starts, stops = centres[network._lines.T]
+    starts, stops = centres[network.lines.ends.T]
     taken = np.full(2 * len(starts) + 4 * len(centres), np.inf, complex)
     used = 0
 
@@ -116,7 +116,7 @@ def _work_out(network: Network) -> Geometry:
     ]
     flows = {}
     for line in np.argsort(abs(stops - starts), kind="stable").tolist():  # Short lines have the least choice.
-        for bus, far in (network._lines[line].tolist(), network._lines[line, ::-1].tolist()):
+        for bus, far in (network.lines.ends[line].tolist(), network.lines.ends[line, ::-1].tolist()):
             span = centres[far] - centres[bus]
             options = outward(bus, np.array([span / abs(span)]), np.arange(15.0, 75, 4))
             flows[bus, far] = settle(
@@ -125,7 +125,7 @@ def _work_out(network: Network) -> Geometry:
 
     def roomiest(bus: int) -> Complexes:
         """Directions from a bus, those furthest from its lines first."""
-        spans = centres[list(network._neighbours[bus])] - centres[bus]
+        spans = centres[list(network.neighbours[bus])] - centres[bus]
         room = abs(np.angle(_TURNS[:, None] * spans.conj())).min(axis=1, initial=np.pi)
         return _TURNS[np.argsort(-np.round(room, 3), kind="stable")]
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import shortest_path
 
-from sewb._types import Complexes, Floats, Ints
-from sewb.network import Network
+from sewb.model.network import Network
+from sewb.support.arrays import Complexes, Floats, Ints
 
 SPACING = 100  # The least distance between two buses, in pixels: room for a meter at each end of a line.
 _MOVES = np.array([complex(x, y) for x, y in product(range(-4, 5), repeat=2)]) / 2
@@ -19,13 +19,13 @@ _MOVES = np.array([complex(x, y) for x, y in product(range(-4, 5), repeat=2)]) /
 
 def arrange(network: Network, visits: int = 3_000, seed: int = 0) -> Floats:
     """Pixel positions for the buses. `visits` is the number of single-bus moves tried."""
-    places = _snap(_stress(len(network.buses), network._lines))
+    places = _snap(_stress(len(network.buses), network.lines.ends))
     rng, size = np.random.default_rng(seed), len(places)
     visits = min(visits, 400 * size)
     hottest = min(visits / size / 100, 3.0)
     for visit in range(visits):
         bus, heat = visit % size, hottest * max(1 - 1.2 * visit / visits, 0)
-        costs = _costs(places, bus, np.array(network._neighbours[bus], np.int64), network._lines)
+        costs = _costs(places, bus, np.array(network.neighbours[bus], np.int64), network.lines.ends)
         places[bus] += _MOVES[np.argmin(costs - heat * rng.gumbel(size=len(costs)) + 1e-6 * abs(_MOVES))]
     points = np.column_stack([places.real, places.imag]) * SPACING
     return points - points.min(axis=0)

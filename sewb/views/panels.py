@@ -3,11 +3,12 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from sewb._types import Label
-from sewb.errors import brief, count
 from sewb.exchange.credibility import Credibility
-from sewb.observability.analysis import Analysis, analyze
+from sewb.model.labels import Label
+from sewb.observability.analysis import analyze
+from sewb.observability.results import Analysis
 from sewb.pmu.coverage import Coverage
+from sewb.support.text import brief, count
 from sewb.views.scenes import set_letter
 from sewb.views.svg import escape
 

@@ -6,17 +6,19 @@ from string import ascii_uppercase
 
 import numpy as np
 
-from sewb._types import Label, Source
-from sewb.errors import InputError
 from sewb.exchange.credibility import Credibility
 from sewb.exchange.design import Scheme
 from sewb.io.loading import load_meters, load_network
+from sewb.io.sources import Source
 from sewb.metering.planning import Plan
-from sewb.meters import MeterSet
-from sewb.network import Network
-from sewb.observability.analysis import Analysis, analyze
+from sewb.model.labels import Label
+from sewb.model.meters import MeterSet
+from sewb.model.network import Network
+from sewb.observability.analysis import analyze
+from sewb.observability.results import Analysis
 from sewb.pmu.coverage import Coverage
 from sewb.pmu.placement import Placement
+from sewb.support.errors import InputError
 from sewb.views.svg import Mark, Picture, Scene, bus_icon, line_icon, mark_icon, picture, tint_icon
 
 _PLACES = {"flow": "flow", "injection": "injection", "angle": "note"}
@@ -30,15 +32,15 @@ def set_letter(number: int) -> str:
 
 
 def line_positions(network: Network, lines: Collection[tuple[Label, Label]]) -> list[int]:
-    ends = np.array([(network._index[a], network._index[b]) for a, b in lines], np.int64).reshape(-1, 2)
-    return network._line_between(ends).tolist()
+    ends = np.array([(network.index[a], network.index[b]) for a, b in lines], np.int64).reshape(-1, 2)
+    return network.lines.between(ends).tolist()
 
 
 def add_meters(
     scene: Scene, meters: MeterSet, styles: Mapping[str, tuple[str, str]], usual: str = "", ringed: Collection[str] = ()
 ) -> None:
     """Draw the active-power and angle meters, each in its (style, letter) or the `usual` style."""
-    index = scene.network._index
+    index = scene.network.index
     points: dict[tuple[str, int, int], list[str]] = {}
     for meter in meters:
         if meter.kind in _PLACES:
@@ -62,8 +64,8 @@ def add_meters(
 def analysis_scene(report: Analysis, everything: MeterSet | None = None, ringed: Collection[str] = ()) -> Scene:
     """`everything` holds the meters as they were before some failed, on the grid before any line opened."""
     meters = report.meters if everything is None else everything
-    scene = Scene(grid := meters.network, report._summary()[0])
-    styles = {name: ("failed", "×") for name in meters.ids if name not in report.meters._index}
+    scene = Scene(grid := meters.network, report.headline)
+    styles = {name: ("failed", "×") for name in meters.ids if name not in report.meters.index}
     styles |= {name: ("set", set_letter(k)) for k, ids in enumerate(report.critical_sets) for name in ids}
     styles |= dict.fromkeys(report.critical_measurements, ("critical", "!"))
     add_meters(scene, meters, styles, ringed=ringed)
@@ -76,13 +78,13 @@ def analysis_scene(report: Analysis, everything: MeterSet | None = None, ringed:
         if style in shown:
             scene.legend[words] = mark_icon("flow", style, text)
     weak = set(report.critical_rtus)
-    scene.buses = {grid._index[m.bus]: "weak" for m in report.meters if m.site in weak}
+    scene.buses = {grid.index[m.bus]: "weak" for m in report.meters if m.site in weak}
     if weak:
         scene.legend["critical RTU"] = bus_icon("weak")
     if not report.observable:
         scene.lines = dict.fromkeys(line_positions(grid, report.undetermined_lines), "dark")
         scene.tints = {
-            grid._index[bus]: k for k, island in enumerate(report.islands) if len(island) > 1 for bus in island
+            grid.index[bus]: k for k, island in enumerate(report.islands) if len(island) > 1 for bus in island
         }
         scene.legend |= {"flow not determined": line_icon("dark")} | (
             {"observable island": tint_icon()} if scene.tints else {}
@@ -93,9 +95,9 @@ def analysis_scene(report: Analysis, everything: MeterSet | None = None, ringed:
 def plan_scene(plan: Plan, meters: MeterSet | None = None) -> Scene:
     """The plan, or `meters` that were a stage on the way to it."""
     shown = plan.meters if meters is None else meters
-    scene, installed = Scene(grid := shown.network, plan._summary()[0]), set(plan.meters.ids) - set(plan.new_meters)
+    scene, installed = Scene(grid := shown.network, plan.headline), set(plan.meters.ids) - set(plan.new_meters)
     add_meters(scene, shown, {name: ("new", "+") for name in shown.ids if installed and name not in installed})
-    scene.buses = {grid._index[meter.bus]: "added" for meter in shown}
+    scene.buses = {grid.index[meter.bus]: "added" for meter in shown}
     scene.legend |= {"bus with an RTU": bus_icon("added")} | (
         {"new meter": mark_icon("flow", "new", "+")} if installed else {}
     )
@@ -104,16 +106,16 @@ def plan_scene(plan: Plan, meters: MeterSet | None = None) -> Scene:
 
 def add_credibility(scene: Scene, bci: Mapping[Label, float]) -> None:
     for bus, value in bci.items():
-        i, shown = scene.network._index[bus], round(value, 5)
+        i, shown = scene.network.index[bus], round(value, 5)
         scene.buses[i] = f"b{min(int(-math.log10(max(1 - shown, 1e-9)) + 1e-6), 4)}"
         scene.notes[i] = f"{shown:.5f}".removeprefix("0") if shown < 1 else "1.0000"
     scene.legend |= {f"BCI {words}" if not k else words: bus_icon(f"b{k}") for k, words in enumerate(_BANDS)}
 
 
 def credibility_scene(result: Credibility, network: Network | None = None) -> Scene:
-    scene = Scene(network or result.meters.network, result._summary()[0])
+    scene = Scene(network or result.meters.network, result.headline)
     add_meters(
-        scene, result.meters._take(~result.meters._are("angle")), {}, "quiet"
+        scene, result.meters.take(~result.meters.is_kind("angle")), {}, "quiet"
     )  # A phasor's place holds the figure.
     add_credibility(scene, result.bci)
     return scene
@@ -124,15 +126,15 @@ def scheme_scene(scheme: Scheme) -> Scene:
     grid, model = scheme.network, scheme.meters.network
     scene = Scene(grid, f"Mean BCI {scheme.mean_bci:.6f} on the area's own buses, at price {scheme.price:g}.")
     add_meters(
-        scene, scheme.meters._take(~scheme.meters._are("angle")), dict.fromkeys(scheme.bought, ("new", "+")), "quiet"
+        scene, scheme.meters.take(~scheme.meters.is_kind("angle")), dict.fromkeys(scheme.bought, ("new", "+")), "quiet"
     )
     scene.buses = dict.fromkeys(range(len(grid.buses)), "outside")
     scene.lines = {
         line: "open"
-        for line, ends in enumerate(grid._lines)
-        if not all(bus in model._index for bus in grid._labels(ends))
+        for line, ends in enumerate(grid.lines.ends)
+        if not all(bus in model.index for bus in grid.labels(ends))
     }
-    scene.tints = {grid._index[bus]: 0 for bus in scheme.own}
+    scene.tints = {grid.index[bus]: 0 for bus in scheme.own}
     add_credibility(scene, scheme.bci)
     scene.legend |= {
         "own area": tint_icon(),
@@ -143,10 +145,10 @@ def scheme_scene(scheme: Scheme) -> Scene:
 
 
 def coverage_scene(coverage: Coverage, network: Network | None = None) -> Scene:
-    scene = Scene(grid := network or coverage.network, coverage._summary()[0])
-    index, placed = grid._index, set(coverage.pmus)
+    scene = Scene(grid := network or coverage.network, coverage.headline)
+    index, placed = grid.index, set(coverage.pmus)
     scene.legend = {"PMU": bus_icon("pmu"), "current measured": line_icon("lit")}
-    scene.lines = {line: "lit" for line, ends in enumerate(grid._lines) if placed.intersection(grid._labels(ends))}
+    scene.lines = {line: "lit" for line, ends in enumerate(grid.lines.ends) if placed.intersection(grid.labels(ends))}
     for bus, how in coverage.seen_by.items():
         scene.buses[i := index[bus]] = {"own PMU": "pmu", "unseen": "unseen"}.get(how, "")
         badge = {"current law": ("plain", "K", "seen by the current law"), "unseen": ("plain", "?", "unseen")}.get(how)
@@ -171,7 +173,7 @@ def add_failures(
     scene.buses |= dict.fromkeys(down, "down")
     scene.lines |= dict.fromkeys(line_positions(scene.network, lost), "lost") | dict.fromkeys(open_lines, "open")
     scene.marks += [
-        Mark("line", i, j, "badge", "failed", "×") for i, j in scene.network._lines[sorted(open_lines)].tolist()
+        Mark("line", i, j, "badge", "failed", "×") for i, j in scene.network.lines.ends[sorted(open_lines)].tolist()
     ]
     entries = (
         (down, "failed unit", bus_icon("down", "1")),
@@ -190,7 +192,7 @@ def draw(subject: Source, meters: Source = None, *, title: str | None = None) ->
     if isinstance(subject, MeterSet):
         subject = analyze(subject.network, subject)
     elif isinstance(subject, Placement):
-        subject, title = subject.coverage(), subject._summary()[0] if title is None else title
+        subject, title = subject.coverage(), subject.headline if title is None else title
     drawers = {
         Analysis: analysis_scene,
         Plan: plan_scene,
@@ -203,7 +205,7 @@ def draw(subject: Source, meters: Source = None, *, title: str | None = None) ->
             raise InputError(f"A {type(subject).__name__} is drawn with its own meters. Leave out the second argument.")
         scene = drawers[type(subject)](subject)  # type: ignore[operator]
     elif meters is None:
-        scene = Scene(grid := load_network(subject), grid._summary()[0])
+        scene = Scene(grid := load_network(subject), grid.headline)
     else:
         scene = analysis_scene(analyze((given := load_meters(subject, meters)).network, given))
     scene.title = scene.title if title is None else title

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sewb.io.files import write_whole
-from sewb.network import Network
+from sewb.model.network import Network
 from sewb.views.geometry import BUS_RADIUS, Geometry, geometry
 
 _SHAPES = {
@@ -94,7 +94,7 @@ def _tints(scene: Scene, places: Geometry) -> list[str]:
     region, centres = scene.tints, places.centres.tolist()
     beside: dict[int, set[int]] = {number: set() for number in region.values()}
     inside = []
-    for line, (i, j) in enumerate(scene.network._lines.tolist() if region else ()):
+    for line, (i, j) in enumerate(scene.network.lines.ends.tolist() if region else ()):
         if i in region and j in region:
             beside[region[i]].add(region[j])
             beside[region[j]].add(region[i])
@@ -111,8 +111,8 @@ def _tints(scene: Scene, places: Geometry) -> list[str]:
 def _lines(scene: Scene, places: Geometry) -> list[str]:
     """One path for each style. Parallel circuits are a double line."""
     paths: dict[str, list[str]] = {}
-    circuits = np.bincount(scene.network._line_table[2]).tolist()
-    for line, (start, stop) in enumerate(places.centres[scene.network._lines].tolist()):
+    circuits = np.bincount(scene.network.lines.of_branch).tolist()
+    for line, (start, stop) in enumerate(places.centres[scene.network.lines.ends].tolist()):
         aside = 2.5j * (stop - start) / abs(stop - start)
         for shift in (0,) if circuits[line] == 1 else (-aside, aside):
             paths.setdefault(scene.lines.get(line, ""), []).append(f"M{xy(start + shift)}L{xy(stop + shift)}")

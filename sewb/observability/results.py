@@ -1,0 +1,143 @@
+"""What `analyze` and `screen_outages` return, and how it shows."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+
+from sewb.model.labels import Label
+from sewb.model.meters import MeterSet
+from sewb.support.result import Facts, Json, Result, Summary, frame, plain
+from sewb.support.text import braces, brief, count
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Line: TypeAlias = tuple[Label, Label]
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis(Result):
+    """What a meter set sees of a grid, and which losses it cannot bear. Meters appear by id, in their own order."""
+
+    meters: MeterSet
+    observable: bool
+    rank: int
+    islands: tuple[tuple[Label, ...], ...]
+    undetermined_lines: tuple[Line, ...]
+    critical_measurements: tuple[str, ...]
+    critical_sets: tuple[tuple[str, ...], ...]
+    critical_rtus: tuple[Label, ...]
+    restore: tuple[str, ...]
+    restorable: bool
+    critical_tuples: tuple[tuple[str, ...], ...] | None
+
+    @property
+    def reliable(self) -> bool:
+        """Observable, with no critical measurement, critical set or critical RTU."""
+        return self.observable and not (self.critical_measurements or self.critical_sets or self.critical_rtus)
+
+    @property
+    def redundancy_levels(self) -> dict[str, int | None]:
+        """One less than the size of each meter's smallest critical tuple; None if past the sizes searched."""
+        levels: dict[str, int | None] = dict.fromkeys(self.meters.ids)
+        for ids in reversed(self.critical_tuples or ()):  # The smallest come last, and so have the last word.
+            levels.update(dict.fromkeys(ids, len(ids) - 1))
+        for ids in self.critical_sets:
+            levels.update(dict.fromkeys(ids, 1))
+        levels.update(dict.fromkeys(self.critical_measurements, 0))
+        return levels
+
+    def to_dict(self) -> Json:
+        report = {
+            "observable": self.observable,
+            "reliable": self.reliable,
+            "rank": self.rank,
+            "islands": [list(island) for island in self.islands],
+            "undetermined_lines": [list(line) for line in self.undetermined_lines],
+            "critical_measurements": list(self.critical_measurements),
+            "critical_sets": [list(ids) for ids in self.critical_sets],
+            "critical_rtus": list(self.critical_rtus),
+            "restore": list(self.restore),
+            "restorable": self.restorable,
+            "critical_tuples": None,
+        }
+        if self.critical_tuples is not None:
+            report["critical_tuples"] = [list(ids) for ids in self.critical_tuples]
+            report["redundancy_levels"] = self.redundancy_levels
+        return report
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row a meter. Critical sets are numbered from 1."""
+        set_of = {name: number for number, ids in enumerate(self.critical_sets, 1) for name in ids}
+        levels = self.redundancy_levels
+        critical_rtus = set(self.critical_rtus)
+        rows = []
+        for meter in self.meters:
+            level = levels[meter.id]
+            on_critical_rtu = meter.site in critical_rtus
+            rows.append((meter.id, meter.kind, meter.site, level == 0, set_of.get(meter.id), on_critical_rtu, level))
+        names = ["id", "kind", "rtu", "critical", "critical_set", "critical_rtu", "redundancy_level"]
+        return frame(rows, "id", names).astype({"critical_set": "Int64", "redundancy_level": "Int64"})
+
+    def _summary(self) -> Summary:
+        facts: Facts = []
+        if self.reliable:
+            verdict = "reliable"
+        elif self.observable:
+            verdict = "observable, but not reliable"
+        else:
+            verdict = "not observable"
+            shortfall = "" if self.restorable else " (the candidates cannot restore every flow)"
+            facts.append((count(len(self.islands), "island"), braces(self.islands)))
+            facts.append((f"to restore, add {len(self.restore):,}", brief(self.restore, 30) + shortfall))
+        facts += [
+            (count(len(self.critical_measurements), "critical measurement"), brief(self.critical_measurements, 30)),
+            (count(len(self.critical_sets), "critical set"), braces(self.critical_sets)),
+            (count(len(self.critical_rtus), "critical RTU"), brief(self.critical_rtus, 30)),
+        ]
+        tuples = self.critical_tuples or ()
+        for size in sorted({len(ids) for ids in tuples}):
+            of_size = [ids for ids in tuples if len(ids) == size]
+            facts.append((count(len(of_size), f"critical {size}-tuple"), braces(of_size, 4)))
+        return Summary(f"{self.meters.network.name} with {count(len(self.meters), 'meter')} is {verdict}.", facts)
+
+
+class Outage(NamedTuple):
+    """`element` is a line's two buses, or an RTU. The lost lines and critical meters are those the outage adds."""
+
+    kind: Literal["line", "rtu"]
+    element: Line | Label
+    observable: bool
+    lost_lines: tuple[Line, ...]
+    new_critical: tuple[str, ...]
+
+
+@dataclass(frozen=True, repr=False)
+class Screening(Result):
+    """Every line outage, then every RTU outage."""
+
+    meters: MeterSet
+    outages: tuple[Outage, ...]
+
+    def to_dict(self) -> Json:
+        return {"outages": [plain(outage._asdict()) for outage in self.outages]}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row an outage."""
+        return frame(list(self.outages), names=Outage._fields)
+
+    def _summary(self) -> Summary:
+        facts = []
+        for kind, noun in (("line", "line"), ("rtu", "RTU")):
+            outages = [outage for outage in self.outages if outage.kind == kind]
+            blinding = [_name(outage) for outage in outages if outage.lost_lines]
+            weakening = [_name(outage) for outage in outages if outage.new_critical]
+            facts.append((f"{noun} outages that hide a flow: {len(blinding):,}", brief(blinding)))
+            facts.append((f"{noun} outages that make a meter critical: {len(weakening):,}", brief(weakening)))
+        return Summary(f"{count(len(self.outages), 'outage')} screened on {self.meters.network.name}.", facts)
+
+
+def _name(outage: Outage) -> Label:
+    if isinstance(outage.element, tuple):
+        start, end = outage.element
+        return f"{start}-{end}"
+    return outage.element

@@ -1,0 +1,70 @@
+"""The project's files agree with one another."""
+
+import ast
+import os
+import re
+import subprocess
+import sys
+import tomllib
+import zipfile
+from pathlib import Path
+
+import nbformat
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+ROOT = Path(__file__).parents[2]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+WANTED = {*PROJECT["dependencies"], *(need for extra in PROJECT["optional-dependencies"].values() for need in extra)}
+LAYERS = [
+    {"_types", "errors", "result", "network", "meters", "search", "parallel", "memory"},
+    {"io", "observability"},
+    {"estimation"},
+    {"metering", "pmu", "exchange"},
+    {"views", "reproduction"},
+    {"cli", "__main__", "__init__"},
+]
+
+
+def test_the_conda_environment_and_the_pins_follow_pyproject():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert {*conda, *pip["pip"]} == WANTED | {"pip", f"python{PROJECT['requires-python']}"}
+    pins = dict(line.split("==") for line in (ROOT / "constraints.txt").read_text().splitlines() if line[0] != "#")
+    assert all(pins[need.name] in need.specifier for need in map(Requirement, WANTED))
+
+
+def test_imports_point_one_way():
+    level = {name: k for k, names in enumerate(LAYERS) for name in names}
+    for path in (ROOT / "sewb").rglob("*.py"):
+        own, text = path.relative_to(ROOT / "sewb").parts[0].removesuffix(".py"), path.read_text("utf-8")
+        modules = [node.module for node in ast.walk(ast.parse(text)) if isinstance(node, ast.ImportFrom)]
+        assert all(level[name.split(".")[1]] <= level[own] for name in modules if name.startswith("sewb.")), path
+        assert own == "reproduction" or '"published"' not in text, path
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted(ROOT.glob("notebooks/*.ipynb")) + sorted(ROOT.glob("notebooks/course/*.ipynb")),
+    ids=lambda path: path.stem,
+)
+def test_only_pictures_and_widgets_are_exempt_from_nbval(path):
+    for cell in nbformat.read(path, 4).cells:
+        assert cell.cell_type != "code" or cell.execution_count
+        if any(tag.startswith("nbval") for tag in cell.metadata.get("tags", ())):
+            assert all({"image/svg+xml", "image/png"} & set(output.get("data", ())) for output in cell.outputs)
+    assert not re.search(r"/(tmp|home|root|Users)/", path.read_text("utf-8"))
+
+
+def test_the_wheel_reproduces_away_from_the_checkout(tmp_path):
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        assert {"sewb/notebooks/course/5-pmus.ipynb", "sewb/views/canvas.js"} <= set(wheel.namelist())
+        wheel.extractall(tmp_path / "site")
+    options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path / "site")}, "check": True}
+    where = subprocess.run(
+        [sys.executable, "-c", "import sewb; print(sewb.__file__)"], capture_output=True, text=True, **options
+    )
+    assert where.stdout.startswith(str(tmp_path))
+    subprocess.run([sys.executable, "-m", "sewb", "reproduce", "gram"], **options)
+    assert (tmp_path / "results/index.html").exists()
