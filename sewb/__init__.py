@@ -6,7 +6,8 @@ Everything public is named here. Submodules are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sewb.estimation.estimate import Estimate, estimate
+from sewb.estimation.estimate import estimate
+from sewb.estimation.results import Estimate
 from sewb.estimation.simulation import simulate
 from sewb.exchange.credibility import Credibility, credibility
 from sewb.exchange.design import Exchange, design_exchange

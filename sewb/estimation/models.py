@@ -1,130 +1,128 @@
-"""What meters read, as functions of the state, in per unit and radians.
+"""What meters read, as functions h(x) of the state.
 
 Injections are positive into the grid (generation less load; a bus's shunt is part of the grid). Flows are positive
 away from the bus where the meter sits.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from sewb.estimation.admittances import terminal_admittances, terminal_buses, terminal_matrix, terminals_at_buses
+from sewb.estimation.admittances import bus_admittances, terminal_admittances as end_admittances  # TEMP
+from sewb.estimation.readings import sigmas  # TEMP
+from sewb.estimation.references import references  # TEMP
 from sewb.model.meters import FLOWS, INJECTIONS, MeterSet
-from sewb.model.network import Network
 from sewb.observability.susceptances import check_reactances
-from sewb.support.arrays import Bools, Floats, Ints
-from sewb.support.errors import InputError
-
-DEFAULT_SIGMA = 0.01  # Per unit, or radians.
+from sewb.support.arrays import Bools, Complexes, Floats, Ints
 
 
-def units(meters: MeterSet) -> Floats:
-    """What one per unit or radian is in each meter's own unit."""
-    return np.where(
-        meters.is_kind("angle"), 180 / np.pi, np.where(meters.is_kind("voltage"), 1.0, meters.network.base_mva)
-    )
+def measured_terminals(meters: MeterSet) -> sparse.csr_array:
+    """A row for each meter, with a one for each terminal whose power it adds up.
+
+    An injection takes every terminal at its bus. A flow takes those towards its far bus, or the one circuit it names.
+    """
+    network = meters.network
+    at_own_bus = terminals_at_buses(network)[meters.ends[:, 0]].tocoo()
+    meter, terminal = at_own_bus.coords
+    _, far_bus = terminal_buses(network)
+    branch = terminal % max(len(network.ends), 1)
+
+    reads_whole_line = meters.is_kind(*FLOWS) & (meters.branch < 0)
+    on_its_line = reads_whole_line[meter] & (far_bus[terminal] == meters.ends[meter, 1])
+    on_its_circuit = meters.branch[meter] == branch
+    counted = meters.is_kind(*INJECTIONS)[meter] | on_its_line | on_its_circuit
+    return sparse.csr_array((at_own_bus.data[counted], (meter[counted], terminal[counted])), shape=at_own_bus.shape)
 
 
-def sigmas(meters: MeterSet, default: float = DEFAULT_SIGMA) -> Floats:
-    given = np.array([meter.sigma for meter in meters], float) / units(meters)
-    return np.where(np.isnan(given), default, given)
-
-
-def _by_end(network: Network, own: tuple[Any, Any], mutual: tuple[Any, Any]) -> sparse.csr_array:
-    """A row for each branch's first end, then one for each second end, with its own and the other end's term."""
-    near, far = network.ends.T.ravel(), network.ends.T[::-1].ravel()
-    entries = np.concatenate([*own, *mutual]), (np.tile(np.arange(len(near)), 2), np.concatenate([near, far]))
-    return sparse.csr_array(entries, shape=(len(near), len(network.buses)))
-
-
-def end_admittances(network: Network) -> sparse.csr_array:
-    """The current into each branch end, as a matrix on the bus voltages: a pi section behind an ideal transformer."""
-    if not (impedance := network.r + 1j * network.x).all():
-        start, end, _ = network.branches[int(np.argmin(abs(impedance)))]
-        raise InputError(f"{network.name}: branch {start}-{end} has no impedance. Give it one, or merge its buses.")
-    series, tap = 1 / impedance, network.tap
-    total = series + network.charging / 2
-    return _by_end(network, (total / abs(tap) ** 2, total), (-series / tap.conj(), -series / tap))
-
-
-def _ends_at_buses(network: Network) -> sparse.csr_array:
-    near = network.ends.T.ravel()
-    return sparse.csr_array((np.ones(len(near)), (near, np.arange(len(near)))), shape=(len(network.buses), len(near)))
-
-
-def bus_admittances(network: Network) -> sparse.csr_array:
-    return (_ends_at_buses(network) @ end_admittances(network) + sparse.diags_array(network.shunt)).tocsr()
-
-
-def _ends_measured(meters: MeterSet) -> sparse.csr_array:
-    """Which branch ends add up to each meter's power."""
-    network, at = meters.network, meters.ends[:, 0]
-    around = _ends_at_buses(network)[at].tocoo()
-    meter, end = around.coords
-    far, branch = network.ends.T[::-1].ravel()[end], end % max(len(network.ends), 1)
-    on_line = meters.is_kind(*FLOWS)[meter] & (far == meters.ends[meter, 1]) & (meters.branch[meter] < 0)
-    counted = meters.is_kind(*INJECTIONS)[meter] | on_line | (meters.branch[meter] == branch)
-    return sparse.csr_array((around.data[counted], (meter[counted], end[counted])), shape=around.shape)
-
-
-def _at_own_bus(meters: MeterSet, values: Any) -> sparse.csr_array:
+def _at_own_bus(meters: MeterSet, values: Floats | Complexes) -> sparse.csr_array:
+    """A row for each meter, with its value in the column of its bus."""
     rows = np.flatnonzero(values)
-    return sparse.csr_array(
-        (values[rows], (rows, meters.ends[rows, 0])), shape=(len(meters), len(meters.network.buses))
-    )
+    shape = (len(meters), len(meters.network.buses))
+    return sparse.csr_array((values[rows], (rows, meters.ends[rows, 0])), shape=shape)
 
 
-def dc_model(meters: MeterSet) -> tuple[sparse.csr_array, Floats]:
-    """H and c such that active-power and angle meters read H @ angles + c. Taps count; losses do not."""
-    network, measured = meters.network, _ends_measured(meters)
+class DcModel(NamedTuple):
+    """Active-power and angle meters read ``matrix @ angles + offset``."""
+
+    matrix: sparse.csr_array
+    offset: Floats  # What phase shifters and shunt conductances add.
+
+
+def dc_model(meters: MeterSet) -> DcModel:
+    """The linear model: a branch carries (angle difference - shift) / (x * tap). Losses do not count."""
+    network = meters.network
     check_reactances(network, "actual")
-    b = 1 / (network.x * abs(network.tap))
-    shifted = -b * np.angle(network.tap)
-    matrix = measured @ _by_end(network, (b, b), (-b, -b)) + _at_own_bus(meters, 1.0 * meters.is_kind("angle"))
-    shunts = network.shunt.real[meters.ends[:, 0]] * meters.is_kind("injection")
-    return matrix.tocsr(), measured @ np.concatenate([shifted, -shifted]) + shunts
+    measured = measured_terminals(meters)
+    susceptance = 1 / (network.x * abs(network.tap))
+    at_both_ends = np.tile(susceptance, 2)
+    powers = measured @ terminal_matrix(network, at_both_ends, -at_both_ends)
+    angles = _at_own_bus(meters, meters.is_kind("angle").astype(float))
+
+    shifted = -susceptance * np.angle(network.tap)
+    shunts = np.where(meters.is_kind("injection"), network.shunt.real[meters.ends[:, 0]], 0)
+    return DcModel((powers + angles).tocsr(), measured @ np.concatenate([shifted, -shifted]) + shunts)
 
 
 class AcModel:
-    """Readings of the form Re or Im of V[at] * conj(currents @ V), or else the angle or magnitude at that bus.
+    """The AC model. Call it with a state, every bus's angle and then every bus's magnitude, for h(x) and H.
 
-    The state is every bus's angle, then every bus's magnitude. `direct` marks the readings of each, in two columns.
+    A power is the real or imaginary part of V_i conj(I), where i is the meter's bus and the current I is a row of
+    admittances y times the voltages. It is thus a sum of terms t_j = V_i conj(y_j V_j), one for each entry of the
+    row. Turning a reactive meter's terms by a right angle makes every power a real part, P = sum of Re t_j, and then
+
+        dP / d angle_j = Im t_j,        dP / d |V_j| = Re t_j / |V_j|.
+
+    The meter's own bus is in every term, and so also gets -sum of Im t_j and P / |V_i|. All meters are done at once,
+    entry by entry, and the Jacobian has the same pattern at every state.
+
+    currents: a row of admittances for each reading, empty for one that is no power.
+    at: the bus of each reading.
+    reactive: which readings are reactive powers.
+    direct: which readings are their bus's angle, and which its magnitude, in two columns.
     """
 
     def __init__(self, currents: sparse.csr_array, at: Ints, reactive: Bools, direct: Bools) -> None:
-        given, every = currents.tocoo(), np.arange(len(at))
-        # With a place in each row for its own bus, the Jacobian's pattern is the same at every state.
-        entries = np.append(given.data, np.zeros(len(at))), (np.append(given.row, every), np.append(given.col, at))
-        full = sparse.csr_array(entries, shape=currents.shape)
-        self.at, self.direct, self.row, self.bus = at, direct, np.repeat(every, np.diff(full.indptr)), full.indices
-        self.own = np.flatnonzero(self.bus == at[self.row])
-        # Turning reactive terms by a right angle makes every reading a real part.
-        self.weights = full.data.conj() * np.where(reactive[self.row], -1j, 1)
-        self.pattern = np.column_stack([self.bus, self.bus + full.shape[1]]).ravel(), 2 * full.indptr
+        rows = _with_place_for(currents, at)
+        self.at = at
+        self.direct = direct
+        self.reading_of_entry = np.repeat(np.arange(len(at)), np.diff(rows.indptr))
+        self.bus_of_entry = rows.indices
+        self.own_entries = np.flatnonzero(self.bus_of_entry == at[self.reading_of_entry])
+        self.weights = rows.data.conj() * np.where(reactive[self.reading_of_entry], -1j, 1)
+        # Each entry gives the Jacobian two: for its bus's angle and for its magnitude.
+        self.columns = np.column_stack([rows.indices, rows.indices + rows.shape[1]]).ravel()
+        self.row_starts = 2 * rows.indptr
 
     def __call__(self, state: Floats) -> tuple[Floats, sparse.csr_array]:
-        """The readings at a state, and their Jacobian."""
-        (angles, magnitudes), count = state.reshape(2, -1), len(self.at)
+        angles, magnitudes = state.reshape(2, -1)
         voltages = magnitudes * np.exp(1j * angles)
-        terms = voltages[self.at][self.row] * self.weights * voltages.conj()[self.bus]
-        real, imaginary = (np.bincount(self.row, part, count) for part in (terms.real, terms.imag))
-        slopes = np.column_stack([terms.imag, terms.real / magnitudes[self.bus]])
-        slopes[self.own] += np.column_stack([-imaginary, real / magnitudes[self.at]]) + self.direct
-        readings = real + self.direct[:, 0] * angles[self.at] + self.direct[:, 1] * magnitudes[self.at]
-        return readings, sparse.csr_array((slopes.ravel(), *self.pattern), shape=(count, len(state)), copy=True)
+        terms = voltages[self.at][self.reading_of_entry] * self.weights * voltages.conj()[self.bus_of_entry]
+        real_sums = np.bincount(self.reading_of_entry, terms.real, len(self.at))
+        imaginary_sums = np.bincount(self.reading_of_entry, terms.imag, len(self.at))
+        values = real_sums + self.direct[:, 0] * angles[self.at] + self.direct[:, 1] * magnitudes[self.at]
+
+        slopes = np.column_stack([terms.imag, terms.real / magnitudes[self.bus_of_entry]])
+        slopes[self.own_entries] += np.column_stack([-imaginary_sums, real_sums / magnitudes[self.at]]) + self.direct
+        shape = (len(self.at), len(state))
+        return values, sparse.csr_array((slopes.ravel(), self.columns, self.row_starts), shape=shape, copy=True)
+
+
+def _with_place_for(matrix: sparse.csr_array, columns: Ints) -> sparse.csr_array:
+    """The same matrix, with an entry stored in the given column of each row even where it is zero."""
+    entries = matrix.tocoo()
+    values = np.append(entries.data, np.zeros(len(columns)))
+    places = (np.append(entries.row, np.arange(len(columns))), np.append(entries.col, columns))
+    return sparse.csr_array((values, places), shape=matrix.shape)
 
 
 def ac_model(meters: MeterSet) -> AcModel:
-    network, at = meters.network, meters.ends[:, 0]
-    currents = _ends_measured(meters) @ end_admittances(network) + _at_own_bus(
-        meters, network.shunt[at] * meters.is_kind(*INJECTIONS)
-    )
+    """The AC model of these meters."""
+    network = meters.network
+    at = meters.ends[:, 0]
+    through_branches = measured_terminals(meters) @ terminal_admittances(network)
+    through_shunts = _at_own_bus(meters, np.where(meters.is_kind(*INJECTIONS), network.shunt[at], 0))
+    reactive = meters.is_kind("reactive_flow", "reactive_injection")
     direct = np.column_stack([meters.is_kind("angle"), meters.is_kind("voltage")])
-    return AcModel(currents, at, meters.is_kind("reactive_flow", "reactive_injection"), direct)
-
-
-def references(network: Network, preference: Floats | Bools | None = None) -> Ints:
-    """One bus in each electrical part: its reference bus, else its largest generator, else its first bus."""
-    merit = 1e9 * network.reference + abs(network.generation) if preference is None else preference
-    order = np.argsort(-1.0 * merit, kind="stable")
-    return order[np.unique(network.parts[order], return_index=True)[1]]
+    return AcModel(through_branches + through_shunts, at, reactive, direct)

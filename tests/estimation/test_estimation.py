@@ -43,6 +43,7 @@ def test_sparse_variances_equal_the_dense_inverse(seed):
     assert residuals == pytest.approx(1 - np.diag(matrix @ inverse @ matrix.T), abs=1e-12)
 
 
+@pytest.mark.slow
 def test_variances_and_the_chi_square_test_are_calibrated():
     runs = [
         sewb.estimate("school8", sewb.simulate("school8", "school8", model="dc", seed=seed), confidence=0.9)

@@ -1,0 +1,27 @@
+"""From the units of a meter table to per unit and radians."""
+
+import numpy as np
+
+from sewb.model.meters import MeterSet
+from sewb.support.arrays import Floats
+
+DEFAULT_SIGMA = 0.01  # Per unit, or radians.
+
+
+def units(meters: MeterSet) -> Floats:
+    """What one per unit or radian is in each meter's own unit."""
+    scale = np.full(len(meters), float(meters.network.base_mva))
+    scale[meters.is_kind("voltage")] = 1
+    scale[meters.is_kind("angle")] = 180 / np.pi
+    return scale
+
+
+def readings(meters: MeterSet) -> Floats:
+    """The vector z."""
+    return np.array([meter.value for meter in meters], float) / units(meters)
+
+
+def sigmas(meters: MeterSet, default: float = DEFAULT_SIGMA) -> Floats:
+    """The standard deviation of each meter's error."""
+    given = np.array([meter.sigma for meter in meters], float) / units(meters)
+    return np.where(np.isnan(given), default, given)

@@ -1,0 +1,105 @@
+"""The state estimate, and how it prints."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from sewb.model.labels import Label
+from sewb.model.meters import MeterSet
+from sewb.support.result import Facts, Json, Result, Summary, frame, plain
+from sewb.support.text import braces, brief, count
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate(Result):
+    """A weighted least-squares estimate. Angles are in degrees, magnitudes per unit, residuals in each meter's unit.
+
+    An unobservable plan has `islands`, `restore` and no state. `objective` is tested against `threshold` by
+    chi-square. `suspects` are the meter with the largest normalized residual, if that is too large, and the rest of
+    its critical set: where there are several, the error cannot be located among them. An error in an `undetectable`
+    meter, a critical measurement, leaves no trace, and its normalized residual is None.
+    """
+
+    model: str
+    meters: MeterSet
+    observable: bool
+    islands: tuple[tuple[Label, ...], ...]
+    restore: tuple[str, ...]
+    undetectable: tuple[str, ...]
+    unlocatable: tuple[tuple[str, ...], ...]
+    angles: Mapping[Label, float] = field(default_factory=dict)
+    magnitudes: Mapping[Label, float] = field(default_factory=dict)
+    angle_variances: Mapping[Label, float] = field(default_factory=dict)
+    magnitude_variances: Mapping[Label, float] = field(default_factory=dict)
+    residuals: Mapping[str, float] = field(default_factory=dict)
+    normalized_residuals: Mapping[str, float | None] = field(default_factory=dict)
+    objective: float | None = None
+    degrees_of_freedom: int = 0
+    threshold: float | None = None
+    bad_data: bool = False
+    suspects: tuple[str, ...] = ()
+
+    def to_dict(self) -> Json:
+        return {name: plain(value) for name, value in vars(self).items() if name != "meters"}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The state, one row a bus."""
+        columns = {"angle": self.angles, "angle_variance": self.angle_variances}
+        if self.model == "ac":
+            columns |= {"magnitude": self.magnitudes, "magnitude_variance": self.magnitude_variances}
+        cells = {name: list(values.values()) for name, values in columns.items()}
+        return frame({"bus": list(self.angles), **cells}, "bus")
+
+    def residual_frame(self) -> "pd.DataFrame":
+        """The residuals, one row a meter."""
+        rows = [
+            (meter.id, meter.value, self.residuals.get(meter.id), self.normalized_residuals.get(meter.id))
+            for meter in self.meters
+        ]
+        return frame(rows, "id", ["id", "value", "residual", "normalized"]).astype(float)
+
+    def _summary(self) -> Summary:
+        title = f"{self.model.upper()} estimate of {self.meters.network.name} from {count(len(self.meters), 'meter')}"
+        if self.observable:
+            return Summary(f"{title}: {self._verdict()}.", self._state_facts() + self._test_facts())
+        facts = [
+            (count(len(self.islands), "island"), braces(self.islands)),
+            ("to restore, add", brief(self.restore, 30)),
+        ]
+        return Summary(f"No {title}: the grid is not observable.", facts)
+
+    def _verdict(self) -> str:
+        if len(self.suspects) > 1:
+            return f"bad data in one of {brief(self.suspects)}, a critical set, where it cannot be located"
+        if self.suspects:
+            return f"bad data in {self.suspects[0]}"
+        if self.bad_data:
+            return "the readings fit badly, though no single meter stands out"
+        return "no sign of bad data"
+
+    def _state_facts(self) -> Facts:
+        angles = (f"{bus}: {angle:.2f}" for bus, angle in self.angles.items())
+        facts = [("angles, degrees", brief(angles, 30))]
+        if self.model == "ac":
+            magnitudes = (f"{bus}: {magnitude:.4f}" for bus, magnitude in self.magnitudes.items())
+            facts.append(("magnitudes", brief(magnitudes, 30)))
+        return facts
+
+    def _test_facts(self) -> Facts:
+        if self.threshold is None:
+            test = "not possible: no meter is redundant"
+        else:
+            test = (
+                f"{self.objective:.2f} against a limit of {self.threshold:.2f}, "
+                f"on {self.degrees_of_freedom:,} degrees of freedom"
+            )
+        largest = max((abs(value) for value in self.normalized_residuals.values() if value is not None), default=0)
+        return [
+            ("chi-square test", test),
+            ("largest normalized residual", f"{largest:.2f}"),
+            ("errors cannot be detected in", brief(self.undetectable)),
+            ("errors cannot be located within", braces(self.unlocatable, 4)),
+        ]
