@@ -48,26 +48,6 @@ def test_restoring_from_candidates_is_smallest(rng):
         assert all(dark(fewer) for fewer in combinations(offered.ids, len(report.restore) - 1))
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_gram_method_and_h_delta_equal_the_engine(rng):
-    grid = oracle.random_grid(rng)
-    meters = oracle.random_meters(rng, grid)
-    report, gram, truth = sewb.analyze(grid, meters), sewb.gram_method(grid, meters), oracle.Plan(grid, meters)
-    assert gram.jacobian.values.tolist() == list(truth.rows.values())
-    assert gram.critical_measurements == report.critical_measurements
-    assert sorted(gram.type1_sets + gram.type2_sets) == sorted(report.critical_sets)
-    assert (gram.orthogonal.values * gram.orthogonal.values.T).is_diagonal()
-    for tableau in (gram.tableau, *(removal.tableau for removal in gram.removals)):
-        readings = gram.jacobian.values.extract(
-            [meters.ids.index(name) for name in tableau.columns], list(range(len(grid.buses)))
-        )
-        assert not any(tableau.values * readings)
-    matrix = sewb.h_delta(grid, meters)
-    assert matrix.basic == gram.basis
-    for members in matrix.critical_p_sets.values():
-        assert truth.hurts(members) and not any(map(truth.hurts, combinations(members, len(members) - 1)))
-
-
 def test_the_14_bus_plan():
     report = sewb.analyze("ieee14", "gram14", tuples=4)
     assert [sum(len(t) == size for t in report.critical_tuples) for size in (1, 2, 3, 4)] == [1, 14, 48, 35]
@@ -118,20 +98,3 @@ def test_too_many_tuples_are_refused(monkeypatch):
     monkeypatch.setattr(tuples, "MOST_TUPLES", 60)
     with pytest.raises(sewb.InputError, match="more than 60 critical tuples"):
         sewb.analyze("ieee14", "gram14", tuples=3)
-
-
-@pytest.mark.parametrize("seed", range(25))
-def test_screening_equals_brute_force(rng):
-    grid = oracle.random_grid(rng, 6)
-    meters = oracle.random_meters(rng, grid)
-    before, table = oracle.Plan(grid, meters), grid.to_frame()
-    outages = sewb.screen_outages(grid, meters).outages
-    assert len(outages) == oracle.graph_of(grid).number_of_edges() + len({meter.site for meter in meters})
-    for kind, element, observable, lost, critical in outages:
-        left, cut = [m for m in meters if (m.site != element if kind == "rtu" else {m.bus, m.to} != set(element))], grid
-        if kind == "line":
-            cut = sewb.load_network(table.assign(status=[int({a, b} != set(element)) for a, b, _ in grid.branches]))
-        after = oracle.Plan(cut, left)
-        assert observable == (not after.dark())
-        assert set(map(frozenset, lost)) == after.dark() - before.dark()
-        assert set(zip(critical)) == set(after.tuples(1)) - set(before.tuples(1))

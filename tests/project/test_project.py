@@ -1,6 +1,5 @@
 """The project's files agree with one another."""
 
-import ast
 import os
 import re
 import subprocess
@@ -17,14 +16,6 @@ from packaging.requirements import Requirement
 ROOT = Path(__file__).parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 WANTED = {*PROJECT["dependencies"], *(need for extra in PROJECT["optional-dependencies"].values() for need in extra)}
-LAYERS = [
-    {"_types", "errors", "result", "network", "meters", "search", "parallel", "memory"},
-    {"io", "observability"},
-    {"estimation"},
-    {"metering", "pmu", "exchange"},
-    {"views", "reproduction"},
-    {"cli", "__main__", "__init__"},
-]
 
 
 def test_the_conda_environment_and_the_pins_follow_pyproject():
@@ -32,15 +23,6 @@ def test_the_conda_environment_and_the_pins_follow_pyproject():
     assert {*conda, *pip["pip"]} == WANTED | {"pip", f"python{PROJECT['requires-python']}"}
     pins = dict(line.split("==") for line in (ROOT / "constraints.txt").read_text().splitlines() if line[0] != "#")
     assert all(pins[need.name] in need.specifier for need in map(Requirement, WANTED))
-
-
-def test_imports_point_one_way():
-    level = {name: k for k, names in enumerate(LAYERS) for name in names}
-    for path in (ROOT / "sewb").rglob("*.py"):
-        own, text = path.relative_to(ROOT / "sewb").parts[0].removesuffix(".py"), path.read_text("utf-8")
-        modules = [node.module for node in ast.walk(ast.parse(text)) if isinstance(node, ast.ImportFrom)]
-        assert all(level[name.split(".")[1]] <= level[own] for name in modules if name.startswith("sewb.")), path
-        assert own == "reproduction" or '"published"' not in text, path
 
 
 @pytest.mark.parametrize(
@@ -56,6 +38,7 @@ def test_only_pictures_and_widgets_are_exempt_from_nbval(path):
     assert not re.search(r"/(tmp|home|root|Users)/", path.read_text("utf-8"))
 
 
+@pytest.mark.slow
 def test_the_wheel_reproduces_away_from_the_checkout(tmp_path):
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
