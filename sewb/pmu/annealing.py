@@ -1,47 +1,71 @@
-"""The paper's baseline, after Baldwin, Mili, Boisen and Adapa: bisect on the count, anneal on the unseen buses."""
+"""The paper's baseline, after Baldwin, Mili, Boisen and Adapa, "Power System Observability with Minimal Phasor
+Measurement Placement": bisect on the number of PMUs, and for each number anneal on the count of unseen buses.
+"""
 
 import math
 from collections.abc import Iterator
 from random import Random
 
-from sewb.pmu.rules import Pmus, Rules, Watch
+from sewb.pmu.rules import LineSecureBuses, ObservedBuses, Pmus, Rules, Tracker
 from sewb.support.deadline import Deadline
 
 _MOVES_PER_BUS = 600
-_HOT, _COLD = 0.45, 0.12  # In unseen buses.
+_MOVES_PER_CLOCK_CHECK = 1000
+_FIRST_TEMPERATURE = 0.45  # In unseen buses. It falls geometrically.
+_LAST_TEMPERATURE = 0.12
+_SHARE_OF_STEPS = 0.7  # The other moves are jumps.
 
 
-def annealing(rules: Rules, watcher: type[Watch], seed: int, deadline: Deadline) -> Iterator[Pmus]:
-    """Yield ever smaller placements that leave nothing unseen to a `watcher`."""
-    rng, too_few, enough = Random(seed), 0, len(rules.around)
+def simulated_annealing(rules: Rules, seed: int, deadline: Deadline, *, line_loss: bool = False) -> Iterator[Pmus]:
+    """Yield ever smaller placements that see every bus, through any line loss if asked.
+
+    >>> chain = Rules([[1], [0, 2], [1]])
+    >>> list(simulated_annealing(chain, 0, Deadline(None)))
+    [(1,)]
+    """
+    rng = Random(seed)
+    too_few = 0
+    enough = len(rules.buses)
     while enough - too_few > 1:
-        size = (too_few + enough) // 2
-        if pmus := _anneal(watcher(rules, rng.sample(range(len(rules.around)), size)), rng, deadline):
-            enough = size
-            yield pmus
+        count = (too_few + enough) // 2
+        start = rng.sample(rules.buses, count)
+        tracker = LineSecureBuses(rules, start) if line_loss else ObservedBuses(rules, start)
+        _anneal(tracker, rng, deadline)
+        if tracker.unseen:
+            too_few = count
         else:
-            too_few = size
+            enough = count
+            yield tracker.placement()
 
 
-def _anneal(watch: Watch, rng: Random, deadline: Deadline) -> Pmus | None:
-    near, pmus = watch.rules.near, list(watch.placed())
-    moves = _MOVES_PER_BUS * len(near)
+def _anneal(tracker: Tracker, rng: Random, deadline: Deadline) -> None:
+    """Move one PMU at a time, until nothing is unseen or the moves run out."""
+    neighbourhood = tracker.rules.neighbourhood
+    pmus = list(tracker.placement())
+    moves = _MOVES_PER_BUS * len(neighbourhood)
+    cooling = _LAST_TEMPERATURE / _FIRST_TEMPERATURE
     for move in range(moves):
-        if not watch.unseen:
-            return watch.placed()
-        if move % 1000 == 0:
+        if not tracker.unseen:
+            return
+        if move % _MOVES_PER_CLOCK_CHECK == 0:
             deadline.check()
+
         # A PMU steps to a bus beside it, or jumps to where it would see an unseen bus.
-        k, before = rng.randrange(len(pmus)), len(watch.unseen)
-        target = rng.choice(near[pmus[k] if rng.random() < 0.7 else rng.choice(sorted(watch.unseen))])
-        if target in watch.pmus:
+        which = rng.randrange(len(pmus))
+        origin = pmus[which]
+        centre = origin if rng.random() < _SHARE_OF_STEPS else rng.choice(sorted(tracker.unseen))
+        target = rng.choice(neighbourhood[centre])
+        if target in tracker.pmus:
             continue
-        watch.add(target)
-        watch.remove(pmus[k])
-        rise = len(watch.unseen) - before
-        if rise <= 0 or rng.random() < math.exp(-rise / (_HOT * (_COLD / _HOT) ** (move / moves))):
-            pmus[k] = target
+        unseen_before = len(tracker.unseen)
+        tracker.add(target)
+        tracker.remove(origin)
+
+        # The Metropolis rule: a move for the worse is kept by chance, and less often as the temperature falls.
+        rise = len(tracker.unseen) - unseen_before
+        temperature = _FIRST_TEMPERATURE * cooling ** (move / moves)
+        if rise <= 0 or rng.random() < math.exp(-rise / temperature):
+            pmus[which] = target
         else:
-            watch.add(pmus[k])
-            watch.remove(target)
-    return None if watch.unseen else watch.placed()
+            tracker.add(origin)
+            tracker.remove(target)

@@ -1,28 +1,33 @@
-"""The linear estimator of equation (3): proof that a placement recovers the voltages."""
+"""The linear estimator of equation (3), z = Hx + e: proof that a placement recovers the voltages.
 
-from typing import TYPE_CHECKING, Any
+scipy and the power flow are imported on first use, to keep ``import sewb`` light.
+"""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sewb.io.loading import load_network
-from sewb.io.sources import Source
-from sewb.model.network import zero_injection_positions
-from sewb.pmu.coverage import rules_of
-from sewb.pmu.rules import Watch
+from sewb.io.sources import NetworkSource
+from sewb.model.labels import Buses, ZeroInjection
+from sewb.model.network import Network, zero_injection_positions
+from sewb.pmu.rules import ObservedBuses, Rule, rules_of
+from sewb.support.arrays import Complexes
 from sewb.support.errors import InputError, check_number
 from sewb.support.result import frame
 
 if TYPE_CHECKING:
     import pandas as pd
+    from scipy.sparse import csr_array
 
 
 def recover_voltages(
-    network: Source,
-    pmus: Any,
+    network: NetworkSource,
+    pmus: Buses,
     *,
-    outage: Any = None,
-    zero_injection: object = "auto",
-    rule: str = "paper",
+    outage: Buses = None,
+    zero_injection: ZeroInjection = "auto",
+    rule: Rule = "paper",
     sigma: float = 0.0,
     seed: int = 0,
 ) -> "pd.DataFrame":
@@ -33,42 +38,84 @@ def recover_voltages(
     that cuts off from the reference bus is dead, and left out.
 
     Returns, by bus, the `true` and `estimated` complex voltage and the size of the `error`: NaN where it is unseen.
+
+    >>> errors = sewb.recover_voltages("ieee14", [2, 6, 9])["error"]
+    >>> bool((errors < 1e-9).all())
+    True
     """
     from scipy import sparse
-    from scipy.sparse.linalg import spsolve
 
-    from sewb.estimation.models import bus_admittances, end_admittances, references
-    from sewb.estimation.power_flow import operating_point
+    from sewb.estimation.models import bus_admittances
 
     check_number("sigma", sigma)
     grid = load_network(network)
-    named = [
-        grid.labels(buses) for buses in (grid.locate(pmus, "pmus"), zero_injection_positions(grid, zero_injection))
-    ]
+    # An outage may take buses away and shift the positions of the rest, so these two lists cross it as labels.
+    pmu_buses = grid.labels(grid.locate(pmus, "pmus"))
+    law_buses = grid.labels(zero_injection_positions(grid, zero_injection))
     if outage is not None:
-        ends = grid.locate(outage, "outage")
-        if len(ends) != 2 or (line := grid.lines.between(np.array([ends]))[0]) < 0:
-            raise InputError(f"The outage {outage!r} is no line of {grid.name}. Give the two buses that a line joins.")
-        opened = grid.subnetwork(branches=grid.lines.of_branch != line)
-        grid = opened.subnetwork(np.isin(opened.parts, opened.parts[references(grid)]))
-    placed, transit = ([bus for bus in buses if bus in grid.index] for buses in named)
-    rules, at, size = rules_of(grid, transit, rule), grid.locate(placed, "pmus"), len(grid.buses)
-    state = operating_point(grid)
-    true = state[size:] * np.exp(1j * state[:size])
+        grid = _after_outage(grid, outage)
+    rules = rules_of(grid, [bus for bus in law_buses if bus in grid.index], rule)
+    pmus_at = [grid.index[bus] for bus in pmu_buses if bus in grid.index]
+    true = _true_voltages(grid)
 
-    seen = ~np.isin(np.arange(size), list(Watch(rules, at).unseen))
-    read = sparse.vstack(
-        [
-            sparse.eye_array(size, format="csr")[at],
-            end_admittances(grid)[np.flatnonzero(np.isin(grid.ends.T.ravel(), at))],
-        ]
-    )
-    laws = bus_admittances(grid)[[bus for bus in rules.transit if seen[list(rules.near[bus])].all()]]
-    noise = sigma * np.random.default_rng(seed).standard_normal((read.shape[0], 2)) @ (1, 1j)
-    z = np.concatenate([read @ true + noise, np.zeros(laws.shape[0])])
-    h = sparse.vstack([read, laws], format="csr")[:, np.flatnonzero(seen)]
-    estimated = np.full(size, np.nan, complex)
-    if seen.any():  # The augmented system gives the least-squares solution without squaring H's condition.
-        system = sparse.block_array([[sparse.eye_array(len(z)), h], [h.conj().T, None]], format="csc")
-        estimated[seen] = spsolve(system, np.concatenate([z, np.zeros(seen.sum())]))[len(z) :]
+    # x: the voltages that Rules 1 to 4 reach.
+    seen = np.ones(len(grid.buses), bool)
+    seen[list(ObservedBuses(rules, pmus_at).unseen)] = False
+
+    # z and H: the PMUs' readings, and a current of zero for each law whose voltages are all in x.
+    pmu_rows = _pmu_rows(grid, pmus_at)
+    usable_laws = [law for law in rules.zero_injection if seen[list(rules.neighbourhood[law])].all()]
+    law_rows = bus_admittances(grid)[usable_laws]
+    noise = sigma * np.random.default_rng(seed).standard_normal((pmu_rows.shape[0], 2))
+    readings = pmu_rows @ true + (noise[:, 0] + 1j * noise[:, 1])
+    z = np.concatenate([readings, np.zeros(len(usable_laws))])
+    h = sparse.vstack([pmu_rows, law_rows], format="csr")[:, np.flatnonzero(seen)]
+
+    estimated = np.full(len(grid.buses), np.nan, complex)
+    if seen.any():
+        estimated[seen] = _least_squares(h, z)
     return frame({"bus": grid.buses, "true": true, "estimated": estimated, "error": abs(estimated - true)}, "bus")
+
+
+def _after_outage(grid: Network, outage: Buses) -> Network:
+    """The grid that stays live when a line, with all its circuits, is opened."""
+    from sewb.estimation.models import references
+
+    ends = grid.locate(outage, "outage")
+    line = grid.lines.between(np.array([ends]))[0] if len(ends) == 2 else -1
+    if line < 0:
+        raise InputError(f"The outage {outage!r} is no line of {grid.name}. Give the two buses that a line joins.")
+    opened = grid.subnetwork(branches=grid.lines.of_branch != line)
+    live_parts = opened.parts[references(grid)]
+    return opened.subnetwork(np.isin(opened.parts, live_parts))
+
+
+def _true_voltages(grid: Network) -> Complexes:
+    from sewb.estimation.power_flow import operating_point
+
+    angles, magnitudes = np.split(operating_point(grid), 2)
+    voltages: Complexes = magnitudes * np.exp(1j * angles)
+    return voltages
+
+
+def _pmu_rows(grid: Network, pmus_at: list[int]) -> "csr_array":
+    """Rule 1: the rows of H for each PMU's voltage, and for the current at each branch end where a PMU stands."""
+    from scipy import sparse
+
+    from sewb.estimation.models import end_admittances
+
+    voltages = sparse.eye_array(len(grid.buses), format="csr")[pmus_at]
+    bus_of_end = grid.ends.T.ravel()  # All first ends, then all second ends.
+    currents = end_admittances(grid)[np.flatnonzero(np.isin(bus_of_end, pmus_at))]
+    return sparse.vstack([voltages, currents])
+
+
+def _least_squares(h: "csr_array", z: Complexes) -> Complexes:
+    """Solve r + Hx = z and H*r = 0 together. Unlike the normal equations, this does not square H's condition."""
+    from scipy import sparse
+    from scipy.sparse.linalg import spsolve
+
+    rows, columns = h.shape
+    system = sparse.block_array([[sparse.eye_array(rows), h], [h.conj().T, None]], format="csc")
+    residuals_and_state: Complexes = spsolve(system, np.concatenate([z, np.zeros(columns)]))
+    return residuals_and_state[rows:]

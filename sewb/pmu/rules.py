@@ -1,136 +1,266 @@
-"""The paper's observation rules, kept up to date as PMUs come and go. Buses are positions here."""
+"""The paper's observation rules, kept up to date as PMUs come and go. Buses are positions here.
 
+Section II says what PMUs see:
+
+    Rule 1. A PMU measures its bus's voltage and the current in each of its branches.
+    Rule 2. So the voltage of each neighbour is known.
+    Rule 3. The current between two known voltages is known.
+    Rule 4. At a zero-injection bus (a "pure transit node"), the current law gives the last unknown current.
+
+In terms of voltages alone: a PMU sees its bus and the neighbours, and a seen zero-injection bus with one unseen
+neighbour reveals it. `ObservedBuses` follows these rules, and `LineSecureBuses` the stricter ones of section V.
+"""
+
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal, TypeAlias, get_args
 
-Pmus = tuple[int, ...]
+from sewb.model.labels import ZeroInjection
+from sewb.model.network import Network, zero_injection_positions
+from sewb.support.errors import check_choice
 
-RULES = ("paper", "extended")
-CRITERIA = ("n", "line", "device", "both")
+Pmus: TypeAlias = tuple[int, ...]
+"""A placement: the buses that hold a PMU, in rising order. A bus listed twice has a spare."""
+
+Rule: TypeAlias = Literal["paper", "extended"]
+"""How the current law is used: as in Rule 4, or also to reveal the zero-injection bus itself."""
+
+Criterion: TypeAlias = Literal["n", "line", "device", "both"]
+"""When every bus must be seen: as the grid stands, after any line loss, after any PMU loss, or after either."""
+
+RULES: tuple[Rule, ...] = get_args(Rule)
+CRITERIA: tuple[Criterion, ...] = get_args(Criterion)
 
 
 @dataclass(frozen=True)
 class Rules:
-    """A grid as the rules see it: who neighbours whom, and where the current law is known."""
+    """A grid as the rules see it: who neighbours whom, and where the current law is known.
 
-    around: Sequence[Sequence[int]]
-    transit: Sequence[int]
-    extended: bool
+    A current law is known by its zero-injection bus. It ties together the voltages of that bus's neighbourhood.
+
+    >>> chain = Rules(neighbours=[[1], [0, 2], [1]], zero_injection=[2])
+    >>> chain.neighbourhood[1], chain.laws_of
+    ((1, 0, 2), [[], [2], [2]])
+    """
+
+    neighbours: Sequence[Sequence[int]]
+    zero_injection: Sequence[int] = ()
+    extended: bool = False
+
+    @property
+    def buses(self) -> range:
+        """Every bus, in order."""
+        return range(len(self.neighbours))
 
     @cached_property
-    def near(self) -> list[tuple[int, ...]]:
+    def degree(self) -> list[int]:
+        """The number of neighbours of each bus: the paper's interconnection index h. A radial bus has one."""
+        return [len(buses) for buses in self.neighbours]
+
+    @cached_property
+    def neighbourhood(self) -> list[tuple[int, ...]]:
         """Each bus with its neighbours: what a PMU there sees, and where one would see it."""
-        return [(bus, *others) for bus, others in enumerate(self.around)]
+        return [(bus, *others) for bus, others in enumerate(self.neighbours)]
 
     @cached_property
-    def laws(self) -> list[list[int]]:
-        """For each bus, the zero-injection buses whose current law holds its voltage."""
-        laws: list[list[int]] = [[] for _ in self.around]
-        for transit in self.transit:
-            for bus in self.near[transit] if self.around[transit] else ():
-                laws[bus].append(transit)
+    def laws_of(self) -> list[list[int]]:
+        """For each bus, the current laws in which its voltage appears."""
+        laws: list[list[int]] = [[] for _ in self.buses]
+        for law in self.zero_injection:
+            if self.neighbours[law]:  # The law of a bus without lines says nothing.
+                for bus in self.neighbourhood[law]:
+                    laws[bus].append(law)
         return laws
 
-    def witnesses(self, bus: int) -> int:
-        """How many neighbouring PMUs keep a bus seen through a line loss. A radial bus goes with its line."""
-        return 1 if len(self.around[bus]) == 1 else 2
+    @cached_property
+    def needed_beside(self) -> list[int]:
+        """Rule 2 of section V: how many neighbours of each bus need a PMU if it has none itself.
+
+        One is enough for a radial bus, which is of no interest once its line is lost.
+        """
+        return [1 if degree == 1 else 2 for degree in self.degree]
 
 
-class Watch:
-    """The buses that a changing set of PMUs sees by Rules 1 to 4. A change costs only as much as it affects."""
+def rules_of(network: Network, zero_injection: ZeroInjection, rule: Rule) -> Rules:
+    """The rules for a grid, from a user's options.
+
+    >>> rules_of(sewb.load_network("ieee14"), "auto", "paper").zero_injection
+    [6]
+    """
+    check_choice("rule", rule, RULES)
+    return Rules(network.neighbours, zero_injection_positions(network, zero_injection), extended=rule == "extended")
+
+
+class Tracker(ABC):
+    """A changing set of PMUs. `pmus` counts them by bus, and `unseen` holds the buses for which they fall short."""
 
     def __init__(self, rules: Rules, pmus: Iterable[int] = ()) -> None:
-        self.rules, size = rules, len(rules.around)
+        self.rules = rules
         self.pmus: Counter[int] = Counter()
-        self.unseen = set(range(size))
-        self.cover = [0] * size  # PMUs at or beside each bus.
-        self.missing = [len(near) for near in rules.near]  # Unseen voltages in each current law.
-        self.reveals = [-1] * size  # The bus that each current law gave away.
-        for bus in pmus:
-            self.add(bus)
+        self.unseen = set(rules.buses)
+        for pmu in pmus:
+            self.add(pmu)
+
+    @abstractmethod
+    def add(self, pmu: int) -> None:
+        """Put one more PMU on a bus."""
+
+    @abstractmethod
+    def remove(self, pmu: int) -> None:
+        """Take one PMU from a bus that has one."""
+
+    def placement(self) -> Pmus:
+        """The PMUs as they stand."""
+        return tuple(sorted(self.pmus.elements()))
+
+
+class ObservedBuses(Tracker):
+    """The buses that a changing set of PMUs sees by Rules 1 to 4.
+
+    The searches try millions of small changes, so a change costs only as much as it affects. Each current law counts
+    its unknown voltages, and is looked at only when that count changes. It also remembers the bus that it revealed,
+    so that removing a PMU undoes just the deductions that rested on it.
+
+    times_seen: for each bus, the PMUs at or beside it.
+    revealed_by: for each current law, the bus that is seen thanks to it, or None.
+
+    >>> chain = Rules([[1], [0, 2], [1, 3], [2]], zero_injection=[1])
+    >>> observed = ObservedBuses(chain, [0])
+    >>> observed.unseen, observed.revealed_by[1]
+    ({3}, 2)
+    """
+
+    def __init__(self, rules: Rules, pmus: Iterable[int] = ()) -> None:
+        self.times_seen = [0] * len(rules.buses)
+        self.revealed_by: list[int | None] = [None] * len(rules.buses)
+        self._unknowns = [len(buses) for buses in rules.neighbourhood]
+        super().__init__(rules, pmus)
 
     def add(self, pmu: int) -> None:
         self.pmus[pmu] += 1
-        ready: list[int] = []
-        for bus in self.rules.near[pmu]:
-            self.cover[bus] += 1
+        changed_laws: list[int] = []
+        for bus in self.rules.neighbourhood[pmu]:  # Rules 1 and 2.
+            self.times_seen[bus] += 1
             if bus in self.unseen:
-                self._see(bus, ready)
-            elif self.cover[bus] == 1:  # Seen directly now, so it no longer rests on a law.
-                for law in self.rules.laws[bus]:
-                    if self.reveals[law] == bus:
-                        self.reveals[law] = -1
-        self._spread(ready)
+                self._see(bus, changed_laws)
+            elif self.times_seen[bus] == 1:  # It rested on a law, and needs it no more.
+                for law in self.rules.laws_of[bus]:
+                    if self.revealed_by[law] == bus:
+                        self.revealed_by[law] = None
+        self._apply_rule_4(changed_laws)
 
     def remove(self, pmu: int) -> None:
         self.pmus[pmu] -= 1
         if not self.pmus[pmu]:
             del self.pmus[pmu]
-        lost, ready = [], []
-        for bus in self.rules.near[pmu]:
-            self.cover[bus] -= 1
-            if not self.cover[bus]:
+        lost = []
+        for bus in self.rules.neighbourhood[pmu]:
+            self.times_seen[bus] -= 1
+            if not self.times_seen[bus]:
                 lost.append(bus)
-        for bus in lost:  # Whatever was deduced from a lost voltage is lost too, until it is deduced again.
+        changed_laws = []
+        for bus in lost:  # The list grows: what was deduced from a lost voltage is lost too, until deduced again.
             self.unseen.add(bus)
-            for law in self.rules.laws[bus]:
-                self.missing[law] += 1
-                ready.append(law)
-                if self.reveals[law] not in (-1, bus):
-                    lost.append(self.reveals[law])
-                self.reveals[law] = -1
-        self._spread(ready)
+            for law in self.rules.laws_of[bus]:
+                self._unknowns[law] += 1
+                changed_laws.append(law)
+                deduced = self.revealed_by[law]
+                if deduced is not None and deduced != bus:
+                    lost.append(deduced)
+                self.revealed_by[law] = None
+        self._apply_rule_4(changed_laws)
 
-    def _see(self, bus: int, ready: list[int]) -> None:
-        self.unseen.remove(bus)
-        for law in self.rules.laws[bus]:
-            self.missing[law] -= 1
-            ready.append(law)
-
-    def _spread(self, ready: list[int]) -> None:
-        for law in ready:
-            if self.missing[law] == 1 and (self.rules.extended or law not in self.unseen):
-                for bus in self.rules.near[law]:
-                    if bus in self.unseen:
-                        self.reveals[law] = bus
-                        self._see(bus, ready)
-                        break
-
-    def blinded_by(self, pmu: int) -> set[int]:
-        """The buses that are unseen without one PMU."""
+    def unseen_without(self, pmu: int) -> set[int]:
+        """The buses that would be unseen after the loss of one PMU."""
         self.remove(pmu)
         unseen = set(self.unseen)
         self.add(pmu)
         return unseen
 
-    def placed(self) -> Pmus:
-        return tuple(sorted(self.pmus.elements()))
+    def _see(self, bus: int, changed_laws: list[int]) -> None:
+        self.unseen.remove(bus)
+        for law in self.rules.laws_of[bus]:
+            self._unknowns[law] -= 1
+            changed_laws.append(law)
+
+    def _apply_rule_4(self, changed_laws: list[int]) -> None:
+        """Solve each law that has one unknown left. The bus that it reveals adds its own laws to the list."""
+        for law in changed_laws:
+            if self._unknowns[law] == 1 and (self.rules.extended or law not in self.unseen):
+                for bus in self.rules.neighbourhood[law]:
+                    if bus in self.unseen:
+                        self.revealed_by[law] = bus
+                        self._see(bus, changed_laws)
+                        break
 
 
-class LineWatch(Watch):
-    """The same for section V: a bus is safe from any line loss if it has a PMU or enough of them beside it."""
+class LineSecureBuses(Tracker):
+    """The buses that stay seen through any line loss, by the rules of section V. The current law is not used.
+
+        Rule 1. The bus has a PMU, or
+        Rule 2. two of its neighbours have one (its only neighbour, if it is radial).
+
+    pmus_beside: for each bus, how many of its neighbours have a PMU. A spare reads the same line, and does not count.
+
+    >>> triangle = Rules([[1, 2], [0, 2], [0, 1]])
+    >>> LineSecureBuses(triangle, [0]).unseen, LineSecureBuses(triangle, [0, 1]).unseen
+    ({1, 2}, set())
+    """
+
+    def __init__(self, rules: Rules, pmus: Iterable[int] = ()) -> None:
+        self.pmus_beside = [0] * len(rules.buses)
+        super().__init__(rules, pmus)
 
     def add(self, pmu: int) -> None:
-        self._change(pmu, 1)
+        self.pmus[pmu] += 1
+        if self.pmus[pmu] == 1:
+            self._update_around(pmu, +1)
 
     def remove(self, pmu: int) -> None:
-        self._change(pmu, -1)
-
-    def _change(self, pmu: int, step: int) -> None:
-        self.pmus[pmu] += step
-        if self.pmus[pmu] == (step > 0):  # The first PMU of the bus came, or its last went. A spare adds no witness.
-            for bus in self.rules.around[pmu]:
-                self.cover[bus] += step
+        self.pmus[pmu] -= 1
         if not self.pmus[pmu]:
             del self.pmus[pmu]
-        for bus in self.rules.near[pmu]:
-            safe = bus in self.pmus or self.cover[bus] >= self.rules.witnesses(bus)
-            (self.unseen.discard if safe else self.unseen.add)(bus)
+            self._update_around(pmu, -1)
+
+    def _update_around(self, pmu: int, change: int) -> None:
+        for bus in self.rules.neighbours[pmu]:
+            self.pmus_beside[bus] += change
+        for bus in self.rules.neighbourhood[pmu]:
+            if bus in self.pmus or self.pmus_beside[bus] >= self.rules.needed_beside[bus]:
+                self.unseen.discard(bus)
+            else:
+                self.unseen.add(bus)
 
 
-def spares(rules: Rules, pmus: Iterable[int]) -> list[int]:
-    """The PMUs whose single loss leaves a bus unseen: the paper's [+k]. Each needs a second device."""
-    watch = Watch(rules, pmus)
-    return [pmu for pmu in watch.placed() if watch.blinded_by(pmu)]
+def with_spares(rules: Rules, pmus: Pmus) -> Pmus:
+    """Double each PMU whose loss leaves a bus unseen. The added ones are the [+k] of Table I.
+
+    >>> with_spares(Rules([[1], [0, 2], [1]]), (0, 1))
+    (0, 1, 1)
+    """
+    observed = ObservedBuses(rules, pmus)
+    spares = [pmu for pmu in pmus if observed.unseen_without(pmu)]
+    return tuple(sorted([*pmus, *spares]))
+
+
+def redundancy(rules: Rules, pmus: Iterable[int]) -> int:
+    """How many times, in all, buses are seen directly.
+
+    >>> redundancy(Rules([[1], [0, 2], [1]]), (0, 1))
+    5
+    """
+    return sum(len(rules.neighbourhood[pmu]) for pmu in pmus)
+
+
+def smallest(placements: Iterable[Pmus]) -> list[Pmus]:
+    """The distinct placements with the fewest PMUs, in order.
+
+    >>> smallest([(2,), (0, 1), (1,), (2,)])
+    [(1,), (2,)]
+    """
+    distinct = set(placements)
+    fewest = min(len(pmus) for pmus in distinct)
+    return sorted(pmus for pmus in distinct if len(pmus) == fewest)

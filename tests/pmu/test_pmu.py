@@ -1,4 +1,5 @@
 import _thread
+import signal
 import threading
 from itertools import product
 
@@ -7,8 +8,8 @@ import oracle
 import pytest
 
 import sewb
-from sewb import search
-from sewb.pmu.rules import CRITERIA, Rules, Watch
+from sewb.pmu.rules import CRITERIA, LineSecureBuses, ObservedBuses, Rules
+from sewb.support.programs import Program
 
 CLASSIC_39 = [1, 2, 5, 6, 9, 10, 11, 13, 14, 17, 19, 22]
 GRIDS = [("ieee14", "auto"), ("ieee39", CLASSIC_39), ("ieee118", "auto")]
@@ -21,25 +22,30 @@ def random_case(rng, most):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_the_watch_follows_any_sequence_of_changes(rng):
-    graph, transit, rule = random_case(rng, 16)
-    watch, pmus = Watch(Rules([list(graph[bus]) for bus in graph], transit, rule == "extended")), []
+def test_the_trackers_follow_any_sequence_of_changes(rng):
+    graph, zero, rule = random_case(rng, 16)
+    rules = Rules([list(graph[bus]) for bus in graph], zero, rule == "extended")
+    observed, secure, pmus = ObservedBuses(rules), LineSecureBuses(rules), []
     for _ in range(60):
         if len(pmus) > rng.randrange(4):
-            watch.remove(pmus.pop(rng.randrange(len(pmus))))
+            pmu = pmus.pop(rng.randrange(len(pmus)))
+            observed.remove(pmu)
+            secure.remove(pmu)
         else:
             pmus.append(rng.randrange(len(graph)))
-            watch.add(pmus[-1])
-        assert watch.unseen == set(graph) - oracle.seen(graph, pmus, transit, rule == "extended")
+            observed.add(pmus[-1])
+            secure.add(pmus[-1])
+        assert secure.unseen == LineSecureBuses(rules, pmus).unseen
+        assert observed.unseen == set(graph) - oracle.seen(graph, pmus, zero, rule == "extended")
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_the_checker_equals_simulated_outages(rng):
-    graph, transit, rule = random_case(rng, 8)
+    graph, zero, rule = random_case(rng, 8)
     pmus = rng.choices(list(graph), k=rng.randint(0, len(graph) + 2))
-    coverage = sewb.check_pmus(graph, pmus, zero_injection=transit, rule=rule)
+    coverage = sewb.check_pmus(graph, pmus, zero_injection=zero, rule=rule)
     for criterion in CRITERIA:
-        assert coverage.meets(criterion) == oracle.secure(graph, pmus, criterion, transit, rule == "extended")
+        assert coverage.meets(criterion) == oracle.secure(graph, pmus, criterion, zero, rule == "extended")
     for line, blinded in coverage.line_outages.items():
         assert oracle.seen(graph, pmus) - oracle.seen(nx.restricted_view(graph, [], [line]), pmus) == set(blinded)
 
@@ -47,7 +53,7 @@ def test_the_checker_equals_simulated_outages(rng):
 @pytest.mark.parametrize("seed", range(100))
 def test_exact_equals_brute_force(rng):
     spares, criterion = rng.random() < 0.25, rng.choice(CRITERIA)
-    graph, transit, rule = random_case(rng, 5 if spares else 8)
+    graph, zero, rule = random_case(rng, 5 if spares else 8)
     costs = {bus: rng.choice([1, 1, 2.5, 0.7]) for bus in graph} if rng.random() < 0.5 else dict.fromkeys(graph, 1)
     installed, forbidden = (rng.sample(list(graph), rng.choice([0, 0, 1])) for _ in range(2))
     most = 2 if spares and criterion in ("device", "both") else 1
@@ -56,9 +62,9 @@ def test_exact_equals_brute_force(rng):
     valid = {
         p: round(sum(costs[b] for b in p) - sum(costs[b] for b in installed), 9)
         for p in placements
-        if oracle.secure(graph, p, criterion, transit, rule == "extended")
+        if oracle.secure(graph, p, criterion, zero, rule == "extended")
     }
-    options = {"criterion": criterion, "zero_injection": transit, "rule": rule, "costs": costs, "spares": spares}
+    options = {"criterion": criterion, "zero_injection": zero, "rule": rule, "costs": costs, "spares": spares}
     options |= {"installed": installed, "forbidden": forbidden, "alternatives": rng.choice([1, 3])}
     if not valid:
         with pytest.raises(sewb.InfeasibleError, match="would go unseen"):
@@ -74,13 +80,13 @@ def test_exact_equals_brute_force(rng):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_every_heuristic_placement_is_valid(rng):
-    graph, transit, rule = random_case(rng, 10)
-    options = {"criterion": rng.choice(CRITERIA), "zero_injection": transit, "rule": rule}
+    graph, zero, rule = random_case(rng, 10)
+    options = {"criterion": rng.choice(CRITERIA), "zero_injection": zero, "rule": rule}
     optimum = sewb.place_pmus(graph, spares=True, **options).count
     for method in ("recursive", "single-shot", "annealing"):
         found = sewb.place_pmus(graph, method=method, **options)
         assert found.lower_bound <= optimum <= found.count
-        assert all(oracle.secure(graph, p, options["criterion"], transit, rule == "extended") for p in found.placements)
+        assert all(oracle.secure(graph, p, options["criterion"], zero, rule == "extended") for p in found.placements)
 
 
 @pytest.mark.parametrize(
@@ -125,15 +131,24 @@ def test_no_time_still_gives_a_valid_placement_and_a_true_bound(method):
     assert (found.optimal, found.stopped) == (False, "time limit")
 
 
-def test_ctrl_c_during_a_solve_keeps_the_best_so_far(monkeypatch):
-    flush = search.Program._add_pending_rows
+@pytest.fixture
+def ctrl_c_is_heard():
+    """A background job starts with SIGINT ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.slow
+def test_ctrl_c_during_a_solve_keeps_the_best_so_far(monkeypatch, ctrl_c_is_heard):
+    flush = Program._add_pending_rows
 
     def interrupt_soon(program):
         flush(program)
         monkeypatch.undo()
         threading.Timer(0, _thread.interrupt_main).start()
 
-    monkeypatch.setattr(search.Program, "_add_pending_rows", interrupt_soon)
+    monkeypatch.setattr(Program, "_add_pending_rows", interrupt_soon)
     found = sewb.place_pmus("pegase1354")
     assert found.stopped == "interrupted" and found.coverage().meets("n")
     assert found.lower_bound <= sewb.place_pmus("pegase1354").count <= found.count < 1354

@@ -1,0 +1,119 @@
+"""From any set of PMUs to a good valid placement: add what is lacking, then drop what is needless.
+
+Both steps run into forts, and each one is handed to the covering program.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from random import Random
+
+from sewb.pmu.covering import Covering
+from sewb.pmu.request import Request
+from sewb.pmu.rules import LineSecureBuses, ObservedBuses, Pmus, Tracker
+from sewb.support.deadline import Deadline
+
+
+class Repair:
+    """The greedy steps of one search. The seed breaks their ties."""
+
+    def __init__(self, request: Request, covering: Covering, seed: int) -> None:
+        self._request = request
+        self._rules = request.rules
+        self._covering = covering
+        self._rng = Random(seed)
+
+    def first_guess(self) -> Pmus:
+        """PMUs to start from, chosen without looking for forts: serve the buses that are hardest to see first."""
+        rules = self._rules
+        observed = ObservedBuses(rules, self._request.installed_placement())
+        for bus in sorted(rules.buses, key=lambda bus: (len(rules.laws_of[bus]), rules.degree[bus])):
+            sites = rules.neighbourhood[bus]
+            if bus in observed.unseen and self._request.allowed[list(sites)].any():
+                self._add_best(observed, sites, self._unseen_around(observed, sites))
+        return observed.placement()
+
+    def complete(self, pmus: Pmus) -> ObservedBuses:
+        """Add PMUs until the request is met."""
+        if self._request.line_loss:
+            pmus = self._secured_against_line_loss(pmus)
+        observed = ObservedBuses(self._rules, pmus)
+        while observed.unseen:
+            self._guard_forts(observed, observed.unseen, pmus_per_fort=1)
+        if self._request.device_loss:
+            for pmu in observed.placement():
+                blinded = observed.unseen_without(pmu)
+                while blinded:
+                    self._guard_forts(observed, blinded, pmus_per_fort=2)
+                    blinded = observed.unseen_without(pmu)
+        return observed
+
+    def prune(self, observed: ObservedBuses, deadline: Deadline) -> None:
+        """Drop the PMUs that a valid placement can do without, the dearest first, while there is time."""
+        request = self._request
+        pmus = observed.placement()
+        trackers: list[Tracker] = [observed]
+        if request.line_loss:
+            trackers.append(LineSecureBuses(self._rules, pmus))
+        for pmu in sorted(pmus, key=lambda bus: (-request.costs[bus], self._rules.degree[bus])):
+            if observed.pmus[pmu] <= request.installed[pmu] or not deadline.left:
+                continue
+            for tracker in trackers:
+                tracker.remove(pmu)
+            # Forts that this PMU alone guards are the ones that the program's next solution would miss.
+            self._covering.learn_forts(observed.unseen, self._rng)
+            falls_short = any(tracker.unseen for tracker in trackers)
+            if falls_short or (request.device_loss and self._another_loss_blinds(observed, pmu)):
+                for tracker in trackers:
+                    tracker.add(pmu)
+
+    def _secured_against_line_loss(self, pmus: Pmus) -> Pmus:
+        secure = LineSecureBuses(self._rules, pmus)
+        while secure.unseen:
+            for bus in sorted(secure.unseen):
+                if bus in secure.unseen:
+                    sites = [site for site in self._rules.neighbourhood[bus] if site not in secure.pmus]
+                    self._add_best(secure, sites, self._unseen_around(secure, sites))
+        return secure.placement()
+
+    def _guard_forts(self, observed: ObservedBuses, unseen: set[int], pmus_per_fort: int) -> None:
+        """Add a PMU for each fort among these buses that has too few in or beside it."""
+        guards_of_each = self._covering.learn_forts(unseen, self._rng)
+        forts_guarded = Counter(bus for guards in guards_of_each for bus in guards)
+        for guards in sorted(guards_of_each, key=len):
+            if sum(observed.pmus[bus] for bus in guards) < pmus_per_fort:
+                self._add_best(observed, guards, forts_guarded)
+
+    def _unseen_around(self, tracker: Tracker, sites: Iterable[int]) -> dict[int, int]:
+        """For each site, how many unseen buses are at or beside it."""
+        return {site: len(tracker.unseen.intersection(self._rules.neighbourhood[site])) for site in sites}
+
+    def _add_best(self, tracker: Tracker, sites: Iterable[int], gain: Mapping[int, int]) -> None:
+        """Add a PMU where it gains most for its cost, among the sites with room. A high degree is a slight bonus."""
+
+        def price(site: int) -> tuple[float, float]:
+            worth = gain[site] + len(self._rules.neighbourhood[site]) / 100
+            return self._request.costs[site] / worth, self._rng.random()
+
+        with_room = [site for site in sites if tracker.pmus[site] < self._request.allowed[site]]
+        tracker.add(min(with_room, key=price))
+
+    def _another_loss_blinds(self, observed: ObservedBuses, dropped: int) -> bool:
+        """Whether, with one PMU dropped, the loss of another would blind a bus.
+
+        Any loss was borne before, so only PMUs near the dropped one need be tried. The search spreads from it through
+        the current laws, and stops at buses that two PMUs see, since no single loss changes those.
+        """
+        rules = self._rules
+        queue = list(rules.neighbourhood[dropped])
+        reached = set(queue)
+        for bus in queue:
+            if observed.times_seen[bus] >= 2:
+                continue
+            linked = {other for law in rules.laws_of[bus] for other in rules.neighbourhood[law]} - reached
+            queue += linked
+            reached |= linked
+            if observed.times_seen[bus] == 1:
+                only_pmu = next(site for site in rules.neighbourhood[bus] if site in observed.pmus)
+                if self._covering.learn_forts(observed.unseen_without(only_pmu), self._rng):
+                    return True
+        return False

@@ -1,0 +1,215 @@
+"""What the checker and the placement methods return, and how it is shown."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, TypeAlias
+
+from sewb.model.labels import Label
+from sewb.model.network import Network
+from sewb.pmu.outages import device_outages, line_outages
+from sewb.pmu.rules import CRITERIA, Criterion, ObservedBuses, Rule, Rules, rules_of
+from sewb.support.deadline import Stopped
+from sewb.support.errors import check_choice
+from sewb.support.result import Json, Result, Summary, frame
+from sewb.support.text import brief, count
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Method: TypeAlias = Literal["exact", "recursive", "single-shot", "annealing"]
+"""How a placement is found: with a proof, or by one of the methods of the paper's Table I."""
+
+SeenBy: TypeAlias = Literal["own PMU", "neighbour", "current law", "unseen"]
+"""How a bus is seen: by Rule 1, by Rule 2, by Rule 4, or not at all."""
+
+AIMS: Mapping[Criterion, str] = {
+    "n": "see every bus",
+    "line": "bear any line loss",
+    "device": "bear any PMU loss",
+    "both": "bear any line or PMU loss",
+}
+_MOST_PLACEMENTS_SHOWN = 5
+
+
+@dataclass(frozen=True, repr=False)
+class Coverage(Result):
+    """What a set of PMUs sees.
+
+    seen_by: for each bus, ``"own PMU"``, ``"neighbour"``, ``"current law"`` or ``"unseen"``.
+    via: for a bus seen at second hand, the PMU's bus or the zero-injection bus that gives it away.
+    line_outages: each line whose loss takes a bus that stays connected out of every PMU's direct sight, with that
+        bus. As in section V of the paper, the current law is not relied on here.
+    device_outages: each PMU whose loss blinds buses, with those buses.
+    """
+
+    network: Network
+    pmus: tuple[Label, ...]
+    seen_by: Mapping[Label, SeenBy]
+    via: Mapping[Label, Label]
+    line_outages: Mapping[tuple[Label, Label], tuple[Label, ...]]
+    device_outages: Mapping[Label, tuple[Label, ...]]
+
+    @property
+    def unseen(self) -> tuple[Label, ...]:
+        """The buses that no rule reaches."""
+        return self._buses_seen_by("unseen")
+
+    def meets(self, criterion: Criterion) -> bool:
+        """Whether the placement satisfies ``"n"``, ``"line"``, ``"device"`` or ``"both"``.
+
+        >>> coverage = sewb.check_pmus("ieee14", [2, 6, 9])
+        >>> coverage.meets("n"), coverage.meets("line")
+        (True, False)
+        """
+        check_choice("criterion", criterion, CRITERIA)
+        if self.unseen:
+            return False
+        bears_line_loss = not self.line_outages and not self._buses_seen_by("current law")
+        bears_device_loss = not self.device_outages
+        met = {
+            "n": True,
+            "line": bears_line_loss,
+            "device": bears_device_loss,
+            "both": bears_line_loss and bears_device_loss,
+        }
+        return met[criterion]
+
+    def to_dict(self) -> Json:
+        return {
+            "pmus": list(self.pmus),
+            "meets": self._criteria_met(),
+            "buses": [{"bus": bus, "seen_by": how, "via": self.via.get(bus)} for bus, how in self.seen_by.items()],
+            "line_outages": [{"line": list(line), "blinds": list(buses)} for line, buses in self.line_outages.items()],
+            "device_outages": [{"pmu": pmu, "blinds": list(buses)} for pmu, buses in self.device_outages.items()],
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row a bus."""
+        rows = [(bus, how, self.via.get(bus, "")) for bus, how in self.seen_by.items()]
+        return frame(rows, index="bus", names=["bus", "seen_by", "via"])
+
+    def _buses_seen_by(self, way: SeenBy) -> tuple[Label, ...]:
+        return tuple(bus for bus, how in self.seen_by.items() if how == way)
+
+    def _criteria_met(self) -> list[Criterion]:
+        return [criterion for criterion in CRITERIA if self.meets(criterion)]
+
+    def _summary(self) -> Summary:
+        buses = len(self.seen_by)
+        seen = buses - len(self.unseen)
+        headline = f"{count(len(self.pmus), 'PMU')} on {self.network.name}: {seen:,} of {buses:,} buses are seen."
+        facts = [
+            ("PMUs", brief(self.pmus, 40)),
+            ("by the current law", brief(self._buses_seen_by("current law"))),
+            ("unseen", brief(self.unseen)),
+            ("line losses that blind a bus", brief(f"{start}-{end}" for start, end in self.line_outages)),
+            ("PMU losses that blind a bus", brief(self.device_outages)),
+            ("criteria met", brief(self._criteria_met())),
+        ]
+        return Summary(headline, facts)
+
+
+def coverage_of(network: Network, rules: Rules, positions: Iterable[int]) -> Coverage:
+    """What the rules say of PMUs at these positions, told in the grid's own labels.
+
+    >>> grid = sewb.load_network("ieee14")
+    >>> coverage_of(grid, rules_of(grid, "none", "paper"), [1, 5, 8]).unseen
+    (8,)
+    """
+    label = network.buses
+    observed = ObservedBuses(rules, positions)
+    pmus = observed.placement()
+
+    seen_by: dict[Label, SeenBy] = dict.fromkeys(label, "unseen")
+    via = {}
+    for law, revealed in enumerate(observed.revealed_by):
+        if revealed is not None:
+            seen_by[label[revealed]] = "current law"
+            via[label[revealed]] = label[law]
+    for bus in rules.buses:
+        if bus in observed.pmus:
+            seen_by[label[bus]] = "own PMU"
+            continue
+        for neighbour in rules.neighbours[bus]:
+            if neighbour in observed.pmus:
+                seen_by[label[bus]] = "neighbour"
+                via[label[bus]] = label[neighbour]
+                break
+
+    lines = {(label[start], label[end]): (label[bus],) for (start, end), bus in line_outages(rules, pmus).items()}
+    devices = {label[pmu]: network.labels(buses) for pmu, buses in device_outages(observed).items()}
+    return Coverage(network, network.labels(pmus), seen_by, via, lines, devices)
+
+
+@dataclass(frozen=True, repr=False)
+class Placement(Result):
+    """The best placements found, the most redundant first. A bus listed twice has a spare.
+
+    redundancy: for each placement, the times that buses are seen directly.
+    cost: that of the new PMUs.
+    lower_bound: no valid placement costs less.
+    stopped: None, ``"time limit"`` or ``"interrupted"``.
+    """
+
+    network: Network
+    criterion: Criterion
+    method: Method
+    rule: Rule
+    zero_injection: tuple[Label, ...]
+    placements: tuple[tuple[Label, ...], ...]
+    redundancy: tuple[int, ...]
+    cost: float
+    lower_bound: float
+    optimal: bool
+    stopped: Stopped | None
+
+    @property
+    def count(self) -> int:
+        """The PMUs of the first placement, installed ones included."""
+        return len(self.placements[0])
+
+    def coverage(self, which: int = 0) -> Coverage:
+        """Run the checker on one of the placements.
+
+        >>> sewb.place_pmus("ieee14").coverage().unseen
+        ()
+        """
+        rules = rules_of(self.network, self.zero_injection, self.rule)
+        return coverage_of(self.network, rules, self.network.locate(self.placements[which], "pmus"))
+
+    def to_dict(self) -> Json:
+        return {
+            "count": self.count,
+            "placements": [list(pmus) for pmus in self.placements],
+            "redundancy": list(self.redundancy),
+            "cost": _whole_if_possible(self.cost),
+            "lower_bound": _whole_if_possible(self.lower_bound),
+            "optimal": self.optimal,
+            "stopped": self.stopped,
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row a placement."""
+        rows = [(len(pmus), score, pmus) for pmus, score in zip(self.placements, self.redundancy)]
+        return frame(rows, names=["count", "redundancy", "buses"])
+
+    def _summary(self) -> Summary:
+        status = "proved optimal"
+        if not self.optimal:
+            status = f"not proved optimal; the lower bound is {self.lower_bound:,.10g}"
+        headline = f"{count(self.count, 'PMU')} to {AIMS[self.criterion]} of {self.network.name}: {status}."
+
+        method = f"{self.method} (stopped: {self.stopped})" if self.stopped else self.method
+        facts = [("method", method)]
+        if self.cost != self.count:
+            facts.append(("cost of new PMUs", f"{self.cost:,.10g}"))
+        shown = self.placements[:_MOST_PLACEMENTS_SHOWN]
+        for number, pmus in enumerate(shown, 1):
+            facts.append((f"placement {number}", brief(pmus, 80)))
+        if len(self.placements) > len(shown):
+            facts.append(("and", f"{len(self.placements) - len(shown):,} more"))
+        return Summary(headline, facts)
+
+
+def _whole_if_possible(number: float) -> float:
+    return int(number) if number.is_integer() else number
