@@ -12,7 +12,13 @@ from sewb.support.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Request:
-    """The losses that a placement must bear, and for each bus a PMU's cost and the fewest and most that it may hold."""
+    """The losses that a placement must bear, and for each bus a PMU's cost and the fewest and most that it may hold.
+
+    >>> chain = Rules([[1], [0, 2], [1]])
+    >>> request = Request(chain, False, False, np.ones(3), installed=np.zeros(3, int), allowed=np.ones(3, int))
+    >>> request.buses_at_risk((0,)), request.quick_bound()
+    ({2}, 1.0)
+    """
 
     rules: Rules
     line_loss: bool

@@ -36,6 +36,7 @@ def test_the_trackers_follow_any_sequence_of_changes(rng):
             observed.add(pmus[-1])
             secure.add(pmus[-1])
         assert secure.unseen == LineSecureBuses(rules, pmus).unseen
+        assert (not secure.unseen) == oracle.secure(graph, pmus, "line", zero, rule == "extended")
         assert observed.unseen == set(graph) - oracle.seen(graph, pmus, zero, rule == "extended")
 
 
@@ -50,7 +51,7 @@ def test_the_checker_equals_simulated_outages(rng):
         assert oracle.seen(graph, pmus) - oracle.seen(nx.restricted_view(graph, [], [line]), pmus) == set(blinded)
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", [*range(10), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(10, 100))])
 def test_exact_equals_brute_force(rng):
     spares, criterion = rng.random() < 0.25, rng.choice(CRITERIA)
     graph, zero, rule = random_case(rng, 5 if spares else 8)
@@ -113,7 +114,7 @@ def test_known_optima(options, optima):
         )
 
 
-@pytest.mark.parametrize("method", ["recursive", "single-shot"])
+@pytest.mark.parametrize("method", [pytest.param("recursive", marks=pytest.mark.slow), "single-shot"])
 @pytest.mark.parametrize("criterion", ["n", "line", "both"])
 def test_the_papers_methods_on_its_grids(method, criterion):
     for name, zero in GRIDS:
@@ -165,6 +166,7 @@ def test_an_impossible_request_names_the_buses():
 
 
 @pytest.mark.parametrize("name", ["ieee14", "ieee39"])
+@pytest.mark.slow
 def test_placements_recover_the_voltages(name):
     grid = sewb.load_network(name)
     for rule in ("paper", "extended"):
