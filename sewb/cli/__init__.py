@@ -1,39 +1,70 @@
-"""The `sewb` command. It exits with 0 on any answer, 2 on bad input, and 1 when a reproduction fails."""
+"""The `sewb` command. It exits with 0 on any answer, 2 on bad input, and 1 when a reproduction fails.
+
+`arguments` declares the flags, `commands` does the work, and `main` prints the result or the error.
+"""
 
 import json
 import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Any
 
 from sewb.cli.arguments import parser
+from sewb.reproduction.results import Reproduction
 from sewb.support.errors import InfeasibleError, InputError, InputWarning, SewbError
+
+ANSWERED = 0
+FAILED = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status.
+
+    >>> main(["analyze", "gram3", "P1-2", "--json"])  # doctest: +ELLIPSIS
+    {..."observable": false...}
+    0
+    """
     top = parser()
     parsed, unknown = top.parse_known_args(arguments)
-    if unknown and parsed.command != "lab":
-        top.error(f"{' '.join(unknown)} is not understood. See: sewb {parsed.command} --help")
-    options: dict[str, Any] = vars(parsed) | ({"passed_on": unknown} if parsed.command == "lab" else {})
-    command, run, as_json = options.pop("command"), options.pop("run"), options.pop("json", False)
+    flags = vars(parsed)
+    command = flags.pop("command")
+    run = flags.pop("run")
+    as_json = flags.pop("json", False)
+    if command == "lab":
+        flags["passed_on"] = unknown
+    elif unknown:
+        top.error(f"{' '.join(unknown)} is not understood. See: sewb {command} --help")
+
     try:
         with warnings.catch_warnings(action="always", category=InputWarning):
-            warnings.showwarning = lambda message, *_, **__: print(f"sewb: warning: {message}", file=sys.stderr)
-            result = run(**options)
+            warnings.showwarning = _print_warning
+            result = run(**flags)
     except SewbError as error:
         print(f"sewb {command}: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError | InfeasibleError) else 1
+        return BAD_INPUT if isinstance(error, InputError | InfeasibleError) else FAILED
     except KeyboardInterrupt:
         print(f"sewb {command}: interrupted", file=sys.stderr)
-        return 130
-    text = json.dumps(result.to_dict()) if as_json else str(result)
+        return INTERRUPTED
+
+    _print_answer(json.dumps(result.to_dict()) if as_json else str(result))
+    if isinstance(result, Reproduction) and not result.ok:
+        return FAILED
+    return ANSWERED
+
+
+def _print_warning(message: Warning | str, *origin: object, **named_origin: object) -> None:
+    """Print a warning without the source line that raised it."""
+    print(f"sewb: warning: {message}", file=sys.stderr)
+
+
+def _print_answer(text: str) -> None:
+    """Print text, with an escape for each character that the terminal cannot show."""
+    encoding = sys.stdout.encoding or "utf-8"
+    printable = text.encode(encoding, "backslashreplace").decode(encoding)
     try:
-        print(
-            text.encode(sys.stdout.encoding or "utf-8", "backslashreplace").decode(sys.stdout.encoding or "utf-8"),
-            flush=True,
-        )
-    except BrokenPipeError:  # The reader, such as head, has had enough.
+        print(printable, flush=True)
+    except BrokenPipeError:
+        # The reader, such as head, has had enough. Python flushes again on exit, which must not fail too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return 0 if getattr(result, "ok", True) else 1

@@ -1,8 +1,11 @@
-"""The commands' flags. One that is not given is not passed on, so every default lives in the Python function."""
+"""The commands' flags. One that is not given is not passed on, so every default lives in the Python function.
+
+A flag's help ends with that default in brackets. Where a flag has choices, the first is the default.
+"""
 
 import argparse
-from collections.abc import Callable
-from typing import Any, NoReturn
+from argparse import ArgumentParser
+from typing import NoReturn
 
 from sewb import __version__
 from sewb.cli import commands
@@ -14,140 +17,228 @@ from sewb.pmu.placement import METHODS as PLACERS
 from sewb.pmu.rules import CRITERIA, RULES
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {message}\n")
+def parser() -> ArgumentParser:
+    """The parser of the whole command line. It sets `run` to the function in `commands` that does the work.
 
-
-class _Gather(argparse.Action):
-    """A list of buses, which a repeat of the flag adds to."""
-
-    def __call__(
-        self, parser: argparse.ArgumentParser, namespace: argparse.Namespace, values: Any, *_: Any, **__: Any
-    ) -> None:
-        setattr(namespace, self.dest, ",".join(filter(None, [getattr(namespace, self.dest, ""), values])))
-
-
-def _flag(text: str, kind: Any = str, metavar: str | None = None, **more: Any) -> dict[str, Any]:
-    """A flag that takes a value of a type, or one of a tuple of choices, of which the first is the default."""
-    return {
-        "help": text,
-        **({"choices": kind} if isinstance(kind, tuple) else {"type": kind, "metavar": metavar}),
-        **more,
-    }
-
-
-_SHARED = {
-    "network": {"metavar": "NETWORK", "help": "a bundled grid such as ieee14, a MATPOWER case name, or a file"},
-    "meters": {"metavar": "METERS", "help": "a meter table, or ids such as 'P6 P1-6'"},
-    "--json": {"action": "store_true", "help": "print one JSON object"},
-    "--encoding": _flag("the code page of CSV files that are not Unicode", metavar="NAME"),
-    "--reactances": _flag("the susceptances of the model", REACTANCES),
-    "--zero-injection": _flag(
-        "buses whose zero injection counts as a meter (none)", metavar="none|auto|LIST", action=_Gather
-    ),
-    "--time-limit": _flag("stop with the best answer so far (60)", float, "S"),
-    "--seed": _flag("seed of the random choices (0)", int, "N"),
-    "--forbidden": _flag("buses that may get nothing new", metavar="LIST", action=_Gather),
-    "--failure": _flag("failure probability of meters that have none of their own (0.01)", float, "Q"),
-    "--tuples": _flag("the largest critical tuples to count (3)", int, "K"),
-}
-
-
-def parser() -> argparse.ArgumentParser:
+    >>> flags = parser().parse_args(["pmu", "ieee14", "--forbidden", "2", "--forbidden", "6"])
+    >>> flags.run is commands.pmu, flags.network, flags.forbidden
+    (True, 'ieee14', '2,6')
+    """
     top = _Parser(
         prog="sewb", description="What can these meters see of this power grid, and where should the next ones go?"
     )
     top.add_argument("--version", action="version", version=f"sewb {__version__}")
-    choices = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
-
-    def command(run: Callable[..., Any], shared: str, **own: dict[str, Any]) -> argparse.ArgumentParser:
-        sub = choices.add_parser(
-            run.__name__,
-            help=run.__doc__,
-            description=run.__doc__,
-            argument_default=argparse.SUPPRESS,
-            allow_abbrev=False,
+    subparsers = top.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for run, declare_flags in _COMMANDS:
+        summary = (run.__doc__ or "").partition("\n")[0]
+        command = subparsers.add_parser(
+            run.__name__, help=summary, description=summary, argument_default=argparse.SUPPRESS, allow_abbrev=False
         )
-        names = shared.split() + ["--json", "--encoding"] * ("network" in shared)
-        for name, settings in (
-            {f"--{name.replace('_', '-')}": flag for name, flag in own.items()} | {n: _SHARED[n] for n in names}
-        ).items():
-            sub.add_argument(name, **settings)
-        sub.set_defaults(run=run)
-        return sub
-
-    reproduce = command(commands.reproduce, "--json", out=_flag("the results folder (results)", metavar="DIR"))
-    reproduce.add_argument("papers", nargs="*", metavar="PAPER", help="gram, metering, exchange or pmu (all)")
-    reproduce.add_argument(
-        "-p", dest="parameters", nargs=2, action="append", metavar=("NAME", "VALUE"), help="set a notebook parameter"
-    )
-    command(commands.lab, "", dir=_flag("where the copy lives (workbench)", metavar="DIR", dest="folder"))
-    command(commands.info, "network")
-    command(
-        commands.analyze,
-        "network meters --zero-injection --reactances",
-        tuples=_flag("also list the critical tuples up to this size", int, "K"),
-        candidates=_flag("meters from which to restore observability", metavar="METERS"),
-        model=_flag("judge the P-angle or the Q-V half", HALVES),
-    )
-    command(
-        commands.screen,
-        "network meters --zero-injection --reactances",
-        jobs=_flag("workers; -1 for all cores (1)", int, "N"),
-    )
-    command(
-        commands.pmu,
-        "network --forbidden --time-limit --seed",
-        criterion=_flag("the outages to bear", CRITERIA),
-        method=_flag("how to search", PLACERS),
-        zero_injection=_flag("buses where the current law is known (auto)", metavar="auto|none|LIST", action=_Gather),
-        rule=_flag("what the current law reveals", RULES),
-        installed=_flag("buses that have a PMU", metavar="LIST", action=_Gather),
-        costs=_flag("a table of bus and cost", metavar="FILE"),
-        spares={"action": "store_true", "help": "allow two PMUs on one bus"},
-        alternatives=_flag("list up to this many optimal placements (1)", int, "N"),
-    )
-    command(
-        commands.plan,
-        "network --forbidden --reactances --time-limit --seed",
-        method=_flag("how to search", PLANNERS),
-        existing=_flag("meters that are installed", metavar="METERS"),
-        out=_flag("write the plan as a meter table", metavar="CSV"),
-        meter_cost=_flag("the usual cost of a meter (4.5)", float, "C"),
-        rtu_cost=_flag("the usual cost of an RTU (100)", float, "C"),
-        meter_costs=_flag("a meter table with a price column", metavar="FILE"),
-        site_costs=_flag("a table of bus and cost", metavar="FILE"),
-        patience=_flag("exact: rounds without a gain before it ends (12)", int, "N"),
-        population=_flag("ea: individuals (20)", int, "N"),
-        generations=_flag("ea: generations (200)", int, "N"),
-        mutation=_flag("ea: the chance that a child mutates (0.9)", float, "P"),
-        no_prune={"action": "store_false", "dest": "prune", "help": "ea: leave out the last step, as the paper does"},
-    )
-    command(commands.credibility, "network meters --failure --tuples --zero-injection --reactances")
-    command(
-        commands.exchange,
-        "network meters --failure --tuples",
-        areas=_flag("a table of bus and area", metavar="FILE", required=True),
-        propose={
-            "nargs": 2,
-            "action": "append",
-            "metavar": ("AREA", "LIST"),
-            "help": "score an area's extension to these buses",
-        },
-        sigma=_flag("per-unit accuracy of meters that have none (0.01)", float, "S"),
-        price=_flag("price of meters that have none (1)", float, "C"),
-        estimate_price=_flag("price of one bus's estimate (1)", float, "C"),
-        threshold=_flag("the least gain in BCI worth having (1e-6)", float, "G"),
-        closeness=_flag("the share of the possible gain to reach (0.75)", float, "SHARE"),
-        reach=_flag("the most foreign buses in one loop (3)", int, "N"),
-        effort=_flag("schemes to try in order of price (60)", int, "N"),
-    )
-    command(
-        commands.estimate,
-        "network meters --zero-injection --seed",
-        model=_flag("the estimator; auto is ac if any meter is reactive", ESTIMATORS),
-        confidence=_flag("of the bad-data tests (0.99)", float, "P"),
-        simulate={"action": "store_true", "help": "make the readings from the grid's power flow"},
-    )
+        declare_flags(command)
+        command.set_defaults(run=run)
     return top
+
+
+class _Parser(ArgumentParser):
+    """A parser whose error is one line, without the usage."""
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message}\n")
+
+
+class _BusList(argparse.Action):
+    """A list of buses, which a repeat of the flag adds to."""
+
+    def __call__(
+        self, parser: ArgumentParser, namespace: argparse.Namespace, values: object, option_string: str | None = None
+    ) -> None:
+        lists = [getattr(namespace, self.dest, ""), str(values)]
+        setattr(namespace, self.dest, ",".join(text for text in lists if text))
+
+
+# Each command's flags, in the order of its help.
+
+
+def _reproduce_flags(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("papers", nargs="*", metavar="PAPER", help="gram, metering, exchange or pmu (all)")
+    add("--out", metavar="DIR", help="the results folder (results)")
+    _add_json(command)
+    add("-p", dest="parameters", nargs=2, action="append", metavar=("NAME", "VALUE"), help="set a notebook parameter")
+
+
+def _lab_flags(command: ArgumentParser) -> None:
+    command.add_argument("--dir", dest="folder", metavar="DIR", help="where the copy lives (workbench)")
+
+
+def _info_flags(command: ArgumentParser) -> None:
+    _add_network(command)
+    _add_json_and_encoding(command)
+
+
+def _analyze_flags(command: ArgumentParser) -> None:
+    add = command.add_argument
+    _add_network_and_meters(command)
+    add("--tuples", type=int, metavar="K", help="also list the critical tuples up to this size")
+    add("--candidates", metavar="METERS", help="meters from which to restore observability")
+    add("--model", choices=HALVES, help="judge the P-angle or the Q-V half")
+    _add_zero_injection(command)
+    _add_reactances(command)
+    _add_json_and_encoding(command)
+
+
+def _screen_flags(command: ArgumentParser) -> None:
+    _add_network_and_meters(command)
+    command.add_argument("--jobs", type=int, metavar="N", help="workers; -1 for all cores (1)")
+    _add_zero_injection(command)
+    _add_reactances(command)
+    _add_json_and_encoding(command)
+
+
+def _pmu_flags(command: ArgumentParser) -> None:
+    add = command.add_argument
+    _add_network(command)
+    add("--criterion", choices=CRITERIA, help="the outages to bear")
+    add("--method", choices=PLACERS, help="how to search")
+    add(
+        "--zero-injection",
+        action=_BusList,
+        metavar="auto|none|LIST",
+        help="buses where the current law is known (auto)",
+    )
+    add("--rule", choices=RULES, help="what the current law reveals")
+    add("--installed", action=_BusList, metavar="LIST", help="buses that have a PMU")
+    add("--costs", metavar="FILE", help="a table of bus and cost")
+    add("--spares", action="store_true", help="allow two PMUs on one bus")
+    add("--alternatives", type=int, metavar="N", help="list up to this many optimal placements (1)")
+    _add_forbidden(command)
+    _add_time_limit(command)
+    _add_seed(command)
+    _add_json_and_encoding(command)
+
+
+def _plan_flags(command: ArgumentParser) -> None:
+    add = command.add_argument
+    _add_network(command)
+    add("--method", choices=PLANNERS, help="how to search")
+    add("--existing", metavar="METERS", help="meters that are installed")
+    add("--out", metavar="CSV", help="write the plan as a meter table")
+    add("--meter-cost", type=float, metavar="C", help="the usual cost of a meter (4.5)")
+    add("--rtu-cost", type=float, metavar="C", help="the usual cost of an RTU (100)")
+    add("--meter-costs", metavar="FILE", help="a meter table with a price column")
+    add("--site-costs", metavar="FILE", help="a table of bus and cost")
+    add("--patience", type=int, metavar="N", help="exact: rounds without a gain before it ends (12)")
+    add("--population", type=int, metavar="N", help="ea: individuals (20)")
+    add("--generations", type=int, metavar="N", help="ea: generations (200)")
+    add("--mutation", type=float, metavar="P", help="ea: the chance that a child mutates (0.9)")
+    add("--no-prune", action="store_false", dest="prune", help="ea: leave out the last step, as the paper does")
+    _add_forbidden(command)
+    _add_reactances(command)
+    _add_time_limit(command)
+    _add_seed(command)
+    _add_json_and_encoding(command)
+
+
+def _credibility_flags(command: ArgumentParser) -> None:
+    _add_network_and_meters(command)
+    _add_failure_and_tuples(command)
+    _add_zero_injection(command)
+    _add_reactances(command)
+    _add_json_and_encoding(command)
+
+
+def _exchange_flags(command: ArgumentParser) -> None:
+    add = command.add_argument
+    _add_network_and_meters(command)
+    add("--areas", required=True, metavar="FILE", help="a table of bus and area")
+    add(
+        "--propose", nargs=2, action="append", metavar=("AREA", "LIST"), help="score an area's extension to these buses"
+    )
+    add("--sigma", type=float, metavar="S", help="per-unit accuracy of meters that have none (0.01)")
+    add("--price", type=float, metavar="C", help="price of meters that have none (1)")
+    add("--estimate-price", type=float, metavar="C", help="price of one bus's estimate (1)")
+    add("--threshold", type=float, metavar="G", help="the least gain in BCI worth having (1e-6)")
+    add("--closeness", type=float, metavar="SHARE", help="the share of the possible gain to reach (0.75)")
+    add("--reach", type=int, metavar="N", help="the most foreign buses in one loop (3)")
+    add("--effort", type=int, metavar="N", help="schemes to try in order of price (60)")
+    _add_failure_and_tuples(command)
+    _add_json_and_encoding(command)
+
+
+def _estimate_flags(command: ArgumentParser) -> None:
+    add = command.add_argument
+    _add_network_and_meters(command)
+    add("--model", choices=ESTIMATORS, help="the estimator; auto is ac if any meter is reactive")
+    add("--confidence", type=float, metavar="P", help="of the bad-data tests (0.99)")
+    add("--simulate", action="store_true", help="make the readings from the grid's power flow")
+    _add_zero_injection(command)
+    _add_seed(command)
+    _add_json_and_encoding(command)
+
+
+_COMMANDS = (
+    (commands.reproduce, _reproduce_flags),
+    (commands.lab, _lab_flags),
+    (commands.info, _info_flags),
+    (commands.analyze, _analyze_flags),
+    (commands.screen, _screen_flags),
+    (commands.pmu, _pmu_flags),
+    (commands.plan, _plan_flags),
+    (commands.credibility, _credibility_flags),
+    (commands.exchange, _exchange_flags),
+    (commands.estimate, _estimate_flags),
+)
+
+
+# Flags that several commands share.
+
+
+def _add_network(command: ArgumentParser) -> None:
+    command.add_argument(
+        "network", metavar="NETWORK", help="a bundled grid such as ieee14, a MATPOWER case name, or a file"
+    )
+
+
+def _add_network_and_meters(command: ArgumentParser) -> None:
+    _add_network(command)
+    command.add_argument("meters", metavar="METERS", help="a meter table, or ids such as 'P6 P1-6'")
+
+
+def _add_json(command: ArgumentParser) -> None:
+    command.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def _add_json_and_encoding(command: ArgumentParser) -> None:
+    _add_json(command)
+    command.add_argument("--encoding", metavar="NAME", help="the code page of CSV files that are not Unicode")
+
+
+def _add_reactances(command: ArgumentParser) -> None:
+    command.add_argument("--reactances", choices=REACTANCES, help="the susceptances of the model")
+
+
+def _add_zero_injection(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--zero-injection",
+        action=_BusList,
+        metavar="none|auto|LIST",
+        help="buses whose zero injection counts as a meter (none)",
+    )
+
+
+def _add_forbidden(command: ArgumentParser) -> None:
+    command.add_argument("--forbidden", action=_BusList, metavar="LIST", help="buses that may get nothing new")
+
+
+def _add_time_limit(command: ArgumentParser) -> None:
+    command.add_argument("--time-limit", type=float, metavar="S", help="stop with the best answer so far (60)")
+
+
+def _add_seed(command: ArgumentParser) -> None:
+    command.add_argument("--seed", type=int, metavar="N", help="seed of the random choices (0)")
+
+
+def _add_failure_and_tuples(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("--failure", type=float, metavar="Q", help="failure probability of meters that have none of their own (0.01)")
+    add("--tuples", type=int, metavar="K", help="the largest critical tuples to count (3)")

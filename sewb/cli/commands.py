@@ -1,4 +1,8 @@
-"""Each command reads its files and calls one function of the package. Its docstring is its help."""
+"""Each command reads its files and calls one function of the package. The first line of its docstring is its help.
+
+A command names the arguments that it handles itself. The other `flags` go to the function as argparse parsed them,
+and so have no types here.
+"""
 
 import json
 import os
@@ -10,104 +14,193 @@ from typing import Any, NoReturn
 import sewb
 from sewb.io.bus_tables import read_areas, read_costs
 from sewb.io.files import check_writable
-from sewb.support.result import Result
+from sewb.model.labels import Label
+from sewb.model.meters import MeterSet
+from sewb.model.network import Network
+from sewb.reproduction.results import Reproduction
+
+_PYTHON_WORDS = {"None": None, "True": True, "False": False}
 
 
-def _load(options: dict[str, Any]) -> dict[str, Any]:
-    """The options with each file that they name read, in the encoding asked for."""
-    encoding = options.pop("encoding", None)
-    grid = options["network"] = sewb.load_network(options["network"], encoding=encoding)
-    for name, source in options.items():
-        if name in ("meters", "candidates", "existing", "meter_costs"):
-            options[name] = sewb.load_meters(grid, source, encoding=encoding)
-        elif name in ("costs", "site_costs"):
-            options[name] = read_costs(source, grid, encoding)
-        elif name == "areas":
-            options[name] = {}
-            for bus, area in zip(grid.buses, read_areas(source, grid, encoding)):
-                options[name].setdefault(area, []).append(bus)
-    return options
+def reproduce(
+    papers: Sequence[str] = (), out: str = "results", parameters: Sequence[tuple[str, str]] = ()
+) -> Reproduction:
+    """Run the paper notebooks, and compare what they compute with what was published.
+
+    >>> reproduce(["metering"], parameters=[("seeds", "[1, 2]")]).ok  # doctest: +SKIP
+    True
+    """
+    values = {name: _parameter_value(text) for name, text in parameters}
+    reproduction = sewb.reproduce(papers, out=out, parameters=values)
+    print(f"The report is {Path(out, 'index.html')}", file=sys.stderr)
+    return reproduction
 
 
-def _value(text: str) -> Any:
-    """A notebook parameter: JSON where it reads as JSON, and otherwise text."""
-    try:
-        return json.loads({"None": "null", "True": "true", "False": "false"}.get(text, text))
-    except ValueError:
-        return text
+def lab(passed_on: Sequence[str], folder: str = "workbench") -> NoReturn:
+    """Open JupyterLab on an editable copy of the notebooks. Other flags go to JupyterLab.
 
-
-def reproduce(parameters: Sequence[Sequence[str]] = (), **options: Any) -> Result:
-    """Run the paper notebooks, and compare what they compute with what was published."""
-    result = sewb.reproduce(parameters={name: _value(text) for name, text in parameters}, **options)
-    print(f"The report is {Path(options.get('out', 'results'), 'index.html')}", file=sys.stderr)
-    return result
-
-
-def lab(passed_on: list[str], folder: str = "workbench") -> NoReturn:
-    """Open JupyterLab on an editable copy of the notebooks. Other flags go to JupyterLab."""
+    >>> lab(["--no-browser"], folder="workbench")  # doctest: +SKIP
+    """
     from sewb.reproduction.notebooks import copy_notebooks
 
     copied = copy_notebooks(Path(folder))
-    print(
-        f"Your notebooks are in {folder}: {len(copied)} copied there, and none replaced.", file=sys.stderr, flush=True
-    )
+    notice = f"Your notebooks are in {folder}: {len(copied)} copied there, and none replaced."
+    print(notice, file=sys.stderr, flush=True)
     os.chdir(folder)
-    os.execv(
-        sys.executable, [sys.executable, "-m", "jupyterlab", "--LabApp.default_url=/lab/tree/start.ipynb", *passed_on]
-    )
+    jupyterlab = [sys.executable, "-m", "jupyterlab", "--LabApp.default_url=/lab/tree/start.ipynb"]
+    os.execv(sys.executable, [*jupyterlab, *passed_on])
 
 
-def info(**options: Any) -> Result:
-    """Describe a grid."""
-    return _load(options)["network"]
+def info(network: str, encoding: str | None = None) -> Network:
+    """Describe a grid.
+
+    >>> len(info("ieee14").buses)
+    14
+    """
+    return sewb.load_network(network, encoding=encoding)
 
 
-def analyze(**options: Any) -> Result:
-    """Report observability, islands, and critical measurements, sets and RTUs."""
-    return sewb.analyze(**_load(options))
+def analyze(
+    network: str, meters: str, candidates: str | None = None, encoding: str | None = None, **flags: Any
+) -> sewb.Analysis:
+    """Report observability, islands, and critical measurements, sets and RTUs.
+
+    >>> analyze("gram3", "P1-2", zero_injection="2").observable
+    True
+    """
+    grid, meter_set = _grid_and_meters(network, meters, encoding)
+    return sewb.analyze(grid, meter_set, candidates=_meters_if_given(grid, candidates, encoding), **flags)
 
 
-def screen(**options: Any) -> Result:
-    """Try every line outage and RTU outage."""
-    return sewb.screen_outages(**_load(options))
+def screen(network: str, meters: str, encoding: str | None = None, **flags: Any) -> sewb.Screening:
+    """Try every line outage and RTU outage.
+
+    >>> len(screen("ieee14", "gram14").outages)
+    29
+    """
+    grid, meter_set = _grid_and_meters(network, meters, encoding)
+    return sewb.screen_outages(grid, meter_set, **flags)
 
 
-def pmu(**options: Any) -> Result:
-    """Place the fewest or cheapest PMUs."""
-    return sewb.place_pmus(**_load(options))
+def pmu(network: str, costs: str | None = None, encoding: str | None = None, **flags: Any) -> sewb.Placement:
+    """Place the fewest or cheapest PMUs.
+
+    >>> pmu("ieee14", zero_injection="none").count
+    4
+    """
+    grid = sewb.load_network(network, encoding=encoding)
+    return sewb.place_pmus(grid, costs=_costs_if_given(grid, costs, encoding), **flags)
 
 
-def plan(out: str | None = None, **options: Any) -> Result:
-    """Plan cheap meters and RTUs that are reliable."""
+def plan(
+    network: str,
+    existing: str | None = None,
+    meter_costs: str | None = None,
+    site_costs: str | None = None,
+    out: str | None = None,
+    encoding: str | None = None,
+    **flags: Any,
+) -> sewb.Plan:
+    """Plan cheap meters and RTUs that are reliable.
+
+    >>> plan("gram3").optimal
+    True
+    """
     from rich.console import Console
 
     if out:
         check_writable(Path(out))
-    loaded, step = _load(options), "generation" if options.get("method") == "ea" else "round"
-    with Console(stderr=True, quiet=not sys.stderr.isatty()).status("Planning") as status:
-        result = sewb.plan_meters(
-            **loaded, progress=lambda k, cost: status.update(f"{step} {k}: cost {cost:,.2f}. Ctrl-C keeps it.")
+    grid = sewb.load_network(network, encoding=encoding)
+    installed = _meters_if_given(grid, existing, encoding)
+    priced_meters = _meters_if_given(grid, meter_costs, encoding)
+    priced_sites = _costs_if_given(grid, site_costs, encoding)
+
+    status = Console(stderr=True, quiet=not sys.stderr.isatty()).status("Planning")
+    step = "generation" if flags.get("method") == "ea" else "round"
+
+    def show_progress(number: int, cost: float) -> None:
+        status.update(f"{step} {number}: cost {cost:,.2f}. Ctrl-C keeps it.")
+
+    with status:
+        best = sewb.plan_meters(
+            grid,
+            existing=installed,
+            meter_costs=priced_meters,
+            site_costs=priced_sites,
+            progress=show_progress,
+            **flags,
         )
     if out:
-        sewb.save_meters(result.meters, out)
-    return result
+        sewb.save_meters(best.meters, out)
+    return best
 
 
-def credibility(**options: Any) -> Result:
-    """Compute each bus's credibility index."""
-    return sewb.credibility(**_load(options))
+def credibility(network: str, meters: str, encoding: str | None = None, **flags: Any) -> sewb.Credibility:
+    """Compute each bus's credibility index.
+
+    >>> round(credibility("system_s", "system_s").to_dict()["bci"]["5"], 6)
+    0.989901
+    """
+    grid, meter_set = _grid_and_meters(network, meters, encoding)
+    return sewb.credibility(grid, meter_set, **flags)
 
 
-def exchange(propose: Any = (), **options: Any) -> Result:
-    """Design, or score, a data exchange among areas."""
-    return sewb.design_exchange(**_load(options), proposal=dict(propose) or None)
+def exchange(
+    network: str,
+    meters: str,
+    areas: str,
+    propose: Sequence[tuple[str, str]] = (),
+    encoding: str | None = None,
+    **flags: Any,
+) -> sewb.Exchange:
+    """Design, or score, a data exchange among areas.
+
+    >>> scored = exchange("ieee14", "exchange14", "areas.csv", propose=[("B", "10")])  # doctest: +SKIP
+    """
+    grid, meter_set = _grid_and_meters(network, meters, encoding)
+    buses_of_area: dict[Label, list[Label]] = {}
+    for bus, area in zip(grid.buses, read_areas(areas, grid, encoding)):
+        buses_of_area.setdefault(area, []).append(bus)
+    proposal: dict[Label, str] = dict(propose)
+    return sewb.design_exchange(grid, meter_set, buses_of_area, proposal=proposal or None, **flags)
 
 
-def estimate(simulate: bool = False, seed: int = 0, **options: Any) -> Result:
-    """Estimate the state, and test the readings for bad data."""
-    loaded = _load(options)
+def estimate(
+    network: str, meters: str, simulate: bool = False, seed: int = 0, encoding: str | None = None, **flags: Any
+) -> sewb.Estimate:
+    """Estimate the state, and test the readings for bad data.
+
+    >>> len(estimate("ieee14", "gram14", simulate=True, model="dc").to_dict()["angles"])
+    14
+    """
+    grid, readings = _grid_and_meters(network, meters, encoding)
     if simulate:
-        model = "dc" if options.get("model") == "dc" else "ac"
-        loaded["meters"] = sewb.simulate(loaded["network"], loaded["meters"], model=model, seed=seed)
-    return sewb.estimate(**loaded)
+        readings = sewb.simulate(grid, readings, model="dc" if flags.get("model") == "dc" else "ac", seed=seed)
+    return sewb.estimate(grid, readings, **flags)
+
+
+def _grid_and_meters(network: str, meters: str, encoding: str | None) -> tuple[Network, MeterSet]:
+    grid = sewb.load_network(network, encoding=encoding)
+    return grid, sewb.load_meters(grid, meters, encoding=encoding)
+
+
+def _meters_if_given(grid: Network, source: str | None, encoding: str | None) -> MeterSet | None:
+    if source is None:
+        return None
+    return sewb.load_meters(grid, source, encoding=encoding)
+
+
+def _costs_if_given(grid: Network, path: str | None, encoding: str | None) -> dict[Label, float] | None:
+    if path is None:
+        return None
+    return read_costs(path, grid, encoding)
+
+
+def _parameter_value(text: str) -> object:
+    """A notebook parameter: None, True, False, JSON where it reads as JSON, and otherwise text."""
+    if text in _PYTHON_WORDS:
+        return _PYTHON_WORDS[text]
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text

@@ -1,1 +1,5 @@
-"""Published against computed, and the runner that executes the paper notebooks."""
+"""Published against computed, and the runner that executes the paper notebooks.
+
+A notebook calls `comparison.compare` for each table of its paper, and gets one record for each cell (`records`).
+`runner.reproduce` executes the notebooks (`notebooks`), gathers those records, and writes the page (`report`).
+"""

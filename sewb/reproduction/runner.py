@@ -2,115 +2,127 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import nbformat
+from nbformat import NotebookNode
 
 from sewb.io.files import make_folder, shipped, write_whole
 from sewb.io.writing import write_table
-from sewb.reproduction.comparison import MEDIA_TYPE, PAPERS, Record, published_cells
+from sewb.reproduction.comparison import published_tables
 from sewb.reproduction.notebooks import execute, parameter_names
-from sewb.reproduction.report import COLUMNS, page, scorecard
+from sewb.reproduction.records import MEDIA_TYPE, PAPERS, Record
+from sewb.reproduction.report import page
+from sewb.reproduction.results import Reproduction
 from sewb.support.errors import InputError, check_choice
-from sewb.support.result import Result, Summary, frame
 from sewb.support.text import brief
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-@dataclass(frozen=True, repr=False)
-class Reproduction(Result):
-    """Every record of a run. `surprises` are verdicts other than the recorded ones.
-
-    The recorded verdicts belong to the default parameters, so a run with other parameters is `ok` whatever it finds.
-    """
-
-    records: tuple[Record, ...]
-    surprises: tuple[str, ...]
-    ok: bool
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "ok": self.ok,
-            "scorecard": {paper: dict(zip(COLUMNS, counts)) for paper, counts in scorecard(self.records).items()},
-            "surprises": list(self.surprises),
-            "records": [record._asdict() for record in self.records],
-        }
-
-    def to_frame(self) -> "pd.DataFrame":
-        return frame(list(self.records), names=Record._fields)
-
-    def _summary(self) -> Summary:
-        facts = [
-            (
-                paper,
-                f"{counts[0]} cells: " + ", ".join(f"{n} {column}" for n, column in zip(counts[1:], COLUMNS[1:]) if n),
-            )
-            for paper, counts in scorecard(self.records).items()
-        ]
-        facts += [("not as recorded", surprise) for surprise in self.surprises]
-        if not facts:
-            return Summary("The methods ran on your grid. There is nothing published to compare them with.", [])
-        return Summary(
-            *(
-                f"Published against computed: {'not ' if self.surprises else ''}every verdict is as recorded.",
-                facts,
-            )
-        )
-
-
-def records_in(notebook: Any) -> list[Record]:
-    bundles = (output.get("data", {}).get(MEDIA_TYPE) for cell in notebook.cells for output in cell.get("outputs", ()))
-    return [Record(**record) for bundle in bundles if bundle for record in bundle["records"]]
-
-
-def surprises_in(paper: str, records: Sequence[Record]) -> list[str]:
-    found = {(record.table, record.cell): record.verdict for record in records}
-    return [
-        f"{paper}, {row['table']}, {row['cell']}: {verdict}, recorded as {row['verdict']}"
-        for row in published_cells(paper)
-        if (verdict := found.get((row["table"], row["cell"]), "missing")) != row["verdict"]
-    ]
+_TABLE_COLUMNS = [field for field in Record._fields if field != "recorded"]
 
 
 def reproduce(
-    papers: Sequence[str] | str = (), *, out: str | Path = "results", parameters: Mapping[str, Any] | None = None
+    papers: Sequence[str] | str = (), *, out: str | Path = "results", parameters: Mapping[str, object] | None = None
 ) -> Reproduction:
     """Execute the notebooks of `papers` (all by default), and write them, their tables and index.html to `out`.
 
     Each notebook gets those of the `parameters` that it declares. Nothing is written unless all of them finish.
+
+    >>> sewb.reproduce("gram", out="results").ok  # doctest: +SKIP
+    True
+    >>> sewb.reproduce("kalman")
+    Traceback (most recent call last):
+    sewb.support.errors.InputError: paper cannot be 'kalman'. Choose one of: gram, metering, exchange, pmu.
     """
-    chosen, given = (
-        list(dict.fromkeys([papers] if isinstance(papers, str) else papers or PAPERS)),
-        dict(parameters or {}),
-    )
+    chosen = _chosen(papers)
+    given = dict(parameters or {})
+    parameters_of = _share_out(given, chosen)
+    folder = Path(out)
+    make_folder(folder / "tables")
+
+    notebooks = {paper: execute(_notebook_path(paper), parameters_of[paper]) for paper in chosen}
+    records: list[Record] = []
+    surprises: list[str] = []
+    for paper, notebook in notebooks.items():
+        found = records_in(notebook)
+        records += found
+        if given.get("network") is None:  # On the user's own grid no published cell is expected.
+            surprises += surprises_in(paper, found)
+    index = page(notebooks, records, surprises)
+
+    for paper, notebook in notebooks.items():
+        write_whole(folder / f"{paper}.ipynb", nbformat.writes(notebook))
+        _write_tables(paper, records, folder / "tables")
+    write_whole(folder / "index.html", index)
+    return Reproduction(tuple(records), tuple(surprises), ok=bool(given) or not surprises)
+
+
+def records_in(notebook: NotebookNode) -> list[Record]:
+    """The records of every comparison that an executed notebook displays.
+
+    >>> records_in(nbformat.read(shipped("notebooks") / "gram.ipynb", as_version=4))[0].paper
+    'gram'
+    """
+    records = []
+    for cell in notebook.cells:
+        for output in cell.get("outputs", ()):
+            comparison = output.get("data", {}).get(MEDIA_TYPE)
+            if comparison:
+                records += [Record(**fields) for fields in comparison["records"]]
+    return records
+
+
+def surprises_in(paper: str, records: Sequence[Record]) -> list[str]:
+    """A line for each of the paper's cells that has no record, or another verdict than the recorded one.
+
+    >>> surprises_in("gram", records=[])[0]
+    'gram, Case 1, H, P1-2: missing, recorded as match'
+    """
+    verdicts = {(record.table, record.cell): record.verdict for record in records}
+    surprises = []
+    for table, cells in published_tables(paper).items():
+        for cell in cells:
+            verdict = verdicts.get((table, cell.name), "missing")
+            if verdict != cell.recorded:
+                surprises.append(f"{paper}, {table}, {cell.name}: {verdict}, recorded as {cell.recorded}")
+    return surprises
+
+
+def _chosen(papers: Sequence[str] | str) -> list[str]:
+    """The papers asked for, each once."""
+    if isinstance(papers, str):
+        papers = [papers]
+    chosen = list(dict.fromkeys(papers or PAPERS))
     for paper in chosen:
         check_choice("paper", paper, tuple(PAPERS))
-    paths = {paper: shipped("notebooks") / f"{paper}.ipynb" for paper in chosen}
-    declared = {paper: parameter_names(path) for paper, path in paths.items()}
-    known = list(dict.fromkeys(name for names in declared.values() for name in names))
-    if unknown := [name for name in given if name not in known]:
-        raise InputError(f"{brief(chosen)} takes no parameter {unknown[0]!r}. Use one of: {brief(known, 50)}.")
-    make_folder(tables := Path(out) / "tables")
+    return chosen
 
-    executed = {
-        paper: execute(path, {k: v for k, v in given.items() if k in declared[paper]}) for paper, path in paths.items()
-    }
-    found = {paper: records_in(notebook) for paper, notebook in executed.items()}
-    records = [record for paper in chosen for record in found[paper]]
-    surprises = [text for paper in chosen if given.get("network") is None for text in surprises_in(paper, found[paper])]
-    index = page(executed, records, surprises)
 
-    for paper, notebook in executed.items():
-        write_whole(Path(out) / f"{paper}.ipynb", nbformat.writes(notebook))
-        for table in dict.fromkeys(row["table"] for row in published_cells(paper)):
-            path = tables / f"{paper}-{'-'.join(re.findall(r'[a-z0-9]+', table.lower()))}.csv"
-            if rows := [record[:-1] for record in found[paper] if record.table == table]:
-                write_table(dict(zip(Record._fields, zip(*rows))), path)
-            else:
-                path.unlink(missing_ok=True)  # It would belong to an earlier run than the notebook beside it.
-    write_whole(Path(out) / "index.html", index)
-    return Reproduction(tuple(records), tuple(surprises), ok=bool(given) or not surprises)
+def _notebook_path(paper: str) -> Path:
+    return shipped("notebooks") / f"{paper}.ipynb"
+
+
+def _share_out(given: Mapping[str, object], papers: Sequence[str]) -> dict[str, dict[str, object]]:
+    """For each paper, the given parameters that its notebook declares. One that none declares is an error."""
+    shares = {}
+    known: list[str] = []
+    for paper in papers:
+        declared = parameter_names(_notebook_path(paper))
+        shares[paper] = {name: value for name, value in given.items() if name in declared}
+        known += [name for name in declared if name not in known]
+    for name in given:
+        if name not in known:
+            raise InputError(f"{brief(papers)} takes no parameter {name!r}. Use one of: {brief(known, 50)}.")
+    return shares
+
+
+def _write_tables(paper: str, records: Sequence[Record], folder: Path) -> None:
+    """Write a CSV file, such as gram-table-ii.csv, for each of the paper's tables that has records."""
+    for table in published_tables(paper):
+        words = re.findall(r"[a-z0-9]+", table.lower())
+        path = folder / f"{paper}-{'-'.join(words)}.csv"
+        rows = [record for record in records if record.paper == paper and record.table == table]
+        if rows:
+            columns = {name: [getattr(row, name) for row in rows] for name in _TABLE_COLUMNS}
+            write_table(columns, path)
+        else:
+            path.unlink(missing_ok=True)  # It would belong to an earlier run than the notebook beside it.

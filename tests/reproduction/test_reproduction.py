@@ -8,8 +8,10 @@ import pytest
 import sewb
 from sewb.io.files import shipped
 from sewb.reproduction import comparison
-from sewb.reproduction.comparison import PAPERS, _judge, published_cells
+from sewb.reproduction.comparison import published_cells
+from sewb.reproduction.judging import judge
 from sewb.reproduction.notebooks import copy_notebooks
+from sewb.reproduction.records import PAPERS
 from sewb.reproduction.runner import records_in, surprises_in
 
 GRID = "from,to,x\n" + "".join(
@@ -34,7 +36,7 @@ GRID = "from,to,x\n" + "".join(
     ],
 )
 def test_verdicts_come_from_comparing(value, printed, lower, verdict):
-    assert _judge(value, printed, lower)[1] == verdict
+    assert judge(value, printed, lower).verdict == verdict
 
 
 def test_a_stand_in_is_never_scored_and_a_supplied_grid_is():
@@ -54,6 +56,7 @@ def test_the_committed_notebook_gives_every_recorded_verdict(paper):
     assert all(record.reason for record in records if (record.verdict, record.inputs) != ("match", "as published"))
 
 
+@pytest.mark.slow
 def test_reproduce_writes_results_and_fails_on_a_changed_verdict(run, tmp_path, monkeypatch):
     status, summary, _ = run("reproduce", "gram", "--out", tmp_path / "out", "--json")
     assert (status, summary["surprises"]) == (0, [])
@@ -70,6 +73,7 @@ def test_reproduce_writes_results_and_fails_on_a_changed_verdict(run, tmp_path, 
     assert status == 1 and "Table II, critical measurements: match, recorded as differs" in text
 
 
+@pytest.mark.slow
 def test_all_four_notebooks_run_on_a_users_grid(run, file, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     file("mine.csv", GRID)
@@ -81,6 +85,7 @@ def test_all_four_notebooks_run_on_a_users_grid(run, file, tmp_path, monkeypatch
     assert page.count("<article") == 4 and "&lt;i&gt;a" in page and "<i>a" not in page
 
 
+@pytest.mark.slow
 def test_bad_input_in_a_notebook_is_one_message_and_writes_nothing(run, tmp_path):
     status, _, err = run("reproduce", "gram", "-p", "network", "ieee14", "-p", "meters", "P99", "--out", tmp_path)
     assert status == 2 and "no bus 99" in err and "Traceback" not in err

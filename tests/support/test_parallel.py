@@ -10,6 +10,7 @@ def studies(**options):
     return [plan.to_dict() for plan in plans], screening.to_dict()
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_number_of_workers():
     plans, _ = alone = studies(jobs=1)
     assert studies(jobs=2) == alone
@@ -21,6 +22,7 @@ def test_exact_plans_can_run_side_by_side_in_threads():
         assert [plan.cost for plan in sewb.plan_seeds("ieee14", range(4), jobs=4)] == [972] * 4
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_results(tmp_path):
     distributed = pytest.importorskip("distributed")
     settings = {

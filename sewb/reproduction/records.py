@@ -1,0 +1,50 @@
+"""The words of a reproduction: the papers, a cell as it was published, and a cell beside our value."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias, get_args
+
+PAPERS = {
+    "gram": "Critical sets by the Gram matrix",
+    "metering": "Metering plans by an evolutionary algorithm",
+    "exchange": "Data exchange by the Bus Credibility Index",
+    "pmu": "PMU placement under N and N-1",
+}
+"""The name of each paper's notebook, and its subject."""
+
+Verdict: TypeAlias = Literal["match", "better", "differs", "not computable"]
+VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+
+MEDIA_TYPE = "application/vnd.sewb.records+json"
+"""The kind of cell output in which an executed notebook hands its records to the runner."""
+
+
+@dataclass(frozen=True)
+class PublishedCell:
+    """One cell of a paper's table, and what this release is known to make of it."""
+
+    paper: str
+    table: str
+    name: str
+    printed: str
+    lower_is_better: bool
+    inputs: str
+    recorded: Verdict
+    reason: str
+
+
+class Record(NamedTuple):
+    """A published cell beside our value.
+
+    `verdict` comes from comparing the two, and `recorded` is the verdict that this release is known to give.
+    `inputs` says what our value was computed from: "as published", "reconstructed", "calibrated" or "stand-in", say.
+    """
+
+    paper: str
+    table: str
+    cell: str
+    published: str
+    computed: str
+    verdict: Verdict
+    inputs: str
+    reason: str
+    recorded: Verdict
