@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # ./reproduce.sh [PAPER...] [-p NAME VALUE]   run the paper notebooks and write results/
 # ./reproduce.sh test [PYTEST ARGUMENTS]      run pytest and strict nbval
+# ./reproduce.sh test --quick [ARGUMENTS]     run the doctests and the tests not marked slow, on several cores
 # ./reproduce.sh lab [JUPYTERLAB FLAGS]       open JupyterLab on an editable copy of the notebooks
 # ./reproduce.sh bench [PART...]              measure the headline figures
 # ./reproduce.sh python [ARGUMENTS]           run the environment's Python
@@ -39,7 +40,18 @@ make_venv() {
   echo "$wanted" >"$stamp"
 }
 
-case "${1:-}" in -h | --help) sed -n '2,9s/^# \{0,1\}//p' "${BASH_SOURCE[0]}"; exit ;; esac
+run_tests() {
+  cd "$root"
+  if [ "${1:-}" = --quick ]; then
+    shift
+    # One thread for each worker's linear algebra, or the workers crowd one another out.
+    export OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
+    exec "$python" -m pytest -m "not slow" --numprocesses auto --maxprocesses 4 "$@"
+  fi
+  exec "$python" -m pytest --nbval --nbval-current-env "$@"
+}
+
+case "${1:-}" in -h | --help) sed -n '2,10s/^# \{0,1\}//p' "${BASH_SOURCE[0]}"; exit ;; esac
 
 if conda_is_ready; then
   python="$CONDA_PREFIX/bin/python"
@@ -50,7 +62,7 @@ else
 fi
 
 case "${1:-}" in
-  test) shift; cd "$root"; exec "$python" -m pytest --nbval --nbval-current-env "$@" ;;
+  test) shift; run_tests "$@" ;;
   lab) shift; exec "$python" -m sewb lab --dir "$root/workbench" "$@" ;;
   bench) shift; cd "$root"; "$python" -m pip install --quiet -c constraints.txt -r benchmarks/requirements.txt; exec "$python" -m benchmarks "$@" ;;
   python) shift; exec "$python" "$@" ;;

@@ -153,9 +153,15 @@ def exchange(
     encoding: str | None = None,
     **flags: Any,
 ) -> sewb.Exchange:
-    """Design, or score, a data exchange among areas.
+    r"""Design, or score, a data exchange among areas.
 
-    >>> scored = exchange("ieee14", "exchange14", "areas.csv", propose=[("B", "10")])  # doctest: +SKIP
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     areas = Path(folder, "areas.csv")
+    ...     _ = areas.write_text("bus,area\n1,West\n2,West\n3,East")
+    ...     design = exchange("gram3", "P1-2 P1 P2-3 P3", str(areas))
+    >>> len(design.areas)
+    2
     """
     grid, meter_set = _grid_and_meters(network, meters, encoding)
     buses_of_area: dict[Label, list[Label]] = {}

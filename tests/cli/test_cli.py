@@ -88,6 +88,7 @@ def test_bad_input_exits_with_2_and_one_message(run, arguments, message):
     assert (status, out, err.count("\n")) == (2, "", 1) and message in err
 
 
+@pytest.mark.slow
 def test_importing_loads_no_heavy_library():
     code = "import sys, sewb.cli; print(*{name.split('.')[0] for name in sys.modules})"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
