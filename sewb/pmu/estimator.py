@@ -45,7 +45,7 @@ def recover_voltages(
     """
     from scipy import sparse
 
-    from sewb.estimation.models import bus_admittances
+    from sewb.estimation.admittances import bus_admittances
 
     check_number("sigma", sigma)
     grid = load_network(network)
@@ -68,7 +68,7 @@ def recover_voltages(
     law_rows = bus_admittances(grid)[usable_laws]
     noise = sigma * np.random.default_rng(seed).standard_normal((pmu_rows.shape[0], 2))
     readings = pmu_rows @ true + (noise[:, 0] + 1j * noise[:, 1])
-    z = np.concatenate([readings, np.zeros(len(usable_laws))])
+    z = np.concatenate([readings, np.zeros(len(usable_laws), complex)])
     h = sparse.vstack([pmu_rows, law_rows], format="csr")[:, np.flatnonzero(seen)]
 
     estimated = np.full(len(grid.buses), np.nan, complex)
@@ -79,7 +79,7 @@ def recover_voltages(
 
 def _after_outage(grid: Network, outage: Buses) -> Network:
     """The grid that stays live when a line, with all its circuits, is opened."""
-    from sewb.estimation.models import references
+    from sewb.estimation.references import references
 
     ends = grid.locate(outage, "outage")
     line = grid.lines.between(np.array([ends]))[0] if len(ends) == 2 else -1
@@ -102,11 +102,11 @@ def _pmu_rows(grid: Network, pmus_at: list[int]) -> "csr_array":
     """Rule 1: the rows of H for each PMU's voltage, and for the current at each branch end where a PMU stands."""
     from scipy import sparse
 
-    from sewb.estimation.models import end_admittances
+    from sewb.estimation.admittances import terminal_admittances, terminal_buses
 
     voltages = sparse.eye_array(len(grid.buses), format="csr")[pmus_at]
-    bus_of_end = grid.ends.T.ravel()  # All first ends, then all second ends.
-    currents = end_admittances(grid)[np.flatnonzero(np.isin(bus_of_end, pmus_at))]
+    bus_of_end, _ = terminal_buses(grid)
+    currents = terminal_admittances(grid)[np.flatnonzero(np.isin(bus_of_end, pmus_at))]
     return sparse.vstack([voltages, currents])
 
 
