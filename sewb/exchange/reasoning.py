@@ -1,30 +1,33 @@
-"""The reasoning machine of section IV, for one area: which foreign buses to take into its model."""
+"""The reasoning machine of section IV, for one area: which foreign buses to take into its model.
 
-from collections.abc import Iterable, Iterator, Mapping
-from heapq import heappop, heappush
+    Step 1    Each boundary bus's greatest possible benefit is BCI(b, Whole) - BCI(b, A).
+    Step 2    A bus whose benefit is under a threshold is ignored.
+    Step 3.1  For one boundary bus, the principles suggest extensions.
+    Step 3.2  The extended model is evaluated, to verify the benefit.
+    Step 3.3  The search for that bus ends when its BCI is close to the whole system's.
+    Step 4    Step 3 is repeated for every boundary bus.
+
+The paper leaves open what "close" means, and which extension to take. Here a bus is close once it has a set share of
+its possible benefit, and extensions are compared by their *shortfall*: how far all the boundary buses that step 2
+kept are from close, summed. A scheme is known by `added`, the positions of the foreign buses that it takes in.
+"""
+
+from collections.abc import Mapping
 from typing import NamedTuple
 
-import numpy as np
-
-from sewb.exchange.areas import Facts
+from sewb.exchange.facts import BusSet, RawFacts
+from sewb.exchange.local_models import local_bci, local_meters, local_model
+from sewb.exchange.principles import ROUNDING, Principles
+from sewb.exchange.results import Decision
 from sewb.model.labels import Label
 from sewb.support.text import brief
 
-Buses = frozenset[int]
-_NOISE = 1e-12  # Indices that differ by less are equal but for rounding.
-
-
-class Decision(NamedTuple):
-    """One step of the reasoning: the rule applied, to what, whether it passed, and why."""
-
-    area: Label
-    rule: str
-    subject: str
-    accepted: bool
-    reason: str
+_LEAST_PRICE = 1e-9  # Lets extensions that cost nothing be ranked by gain for price too.
 
 
 class Settings(NamedTuple):
+    """What the paper leaves to the user. `design_exchange` describes each."""
+
     threshold: float
     closeness: float
     reach: int
@@ -32,185 +35,144 @@ class Settings(NamedTuple):
 
 
 class Machine:
-    """Applies the steps and principles to one area, and notes each decision."""
+    """Applies the steps to one area, and notes each decision. Steps 1 and 2 are taken when it is made.
+
+    whole, alone: BCI(b, Whole) and BCI(b, A).
+    targets: the boundary buses that step 2 keeps, and the BCI that counts as close for each.
+
+    >>> from sewb.exchange.facts import raw_facts
+    >>> facts = raw_facts(sewb.load_meters("ieee14", "exchange14"), list("ABBBAABBBAAAAA"))
+    >>> whole = local_bci(facts, facts.meters)
+    >>> alone = local_bci(facts, local_meters(facts, local_model(facts, "B", None)))
+    >>> machine = Machine(facts, "B", whole, alone, Settings(threshold=1e-6, closeness=0.75, reach=3, effort=60))
+    >>> list(machine.targets), facts.network.labels(sorted(machine.search()))
+    ([2, 4], (1, 5))
+    """
 
     def __init__(
-        self, facts: Facts, area: Label, whole: Mapping[Label, float], alone: Mapping[Label, float], settings: Settings
+        self,
+        facts: RawFacts,
+        area: Label,
+        whole: Mapping[Label, float],
+        alone: Mapping[Label, float],
+        settings: Settings,
     ) -> None:
-        self.facts, self.area, self.whole, self.alone, self.settings = facts, area, whole, alone, settings
-        self.grid, self.ties = facts.meters.network, facts.ties(area)
-        self.own = frozenset(np.flatnonzero(facts.own(area)).tolist())
+        self.facts = facts
+        self.area = area
+        self.whole = whole
+        self.alone = alone
+        self.settings = settings
+        self.principles = Principles(facts.network, area, frozenset(facts.buses(area)), whole, alone, settings.reach)
         self.decisions: list[Decision] = []
-        self.scores: dict[Buses, Mapping[Label, float]] = {}
-        self.prices: dict[Buses, float] = {}
-        self.targets = self._targets()
+        self._prices: dict[BusSet, float] = {}
+        self._indices: dict[BusSet, Mapping[Label, float]] = {}
+        self.targets = self._choose_targets()
 
-    def note(self, rule: str, subject: object, accepted: bool, reason: str) -> bool:
-        self.decisions.append(Decision(self.area, rule, str(subject), accepted, reason))
-        return accepted
+    def note(self, rule: str, subject: str, accepted: bool, reason: str) -> None:
+        """Record a decision."""
+        self.decisions.append(Decision(self.area, rule, subject, accepted, reason))
 
-    def _named(self, buses: Iterable[int]) -> str:
-        return brief(self.grid.labels(sorted(buses)))
+    # The steps.
 
-    def _targets(self) -> dict[Label, float]:
-        """Steps 1 and 2: the boundary buses that have enough to gain, and the index that counts as close for each."""
+    def _choose_targets(self) -> dict[Label, float]:
+        """Steps 1 and 2."""
         targets = {}
-        for bus in self.grid.labels(dict.fromkeys(own for own, _ in self.ties)):
+        for bus in self.facts.boundary(self.area):
             benefit = self.whole[bus] - self.alone[bus]
-            worthwhile = benefit >= max(self.settings.threshold, _NOISE)
+            worthwhile = benefit >= max(self.settings.threshold, ROUNDING)
             reason = f"BCI is {self.alone[bus]:.6f} alone and {self.whole[bus]:.6f} in the whole system"
-            if self.note(
-                "steps 1, 2", f"bus {bus}", worthwhile, reason + ("" if worthwhile else ": too little to gain")
-            ):
+            if worthwhile:
                 targets[bus] = self.alone[bus] + self.settings.closeness * benefit
+            else:
+                reason += ": too little to gain"
+            self.note("steps 1, 2", f"bus {bus}", worthwhile, reason)
         return targets
 
-    def _stronger(self, own: int, foreign: int) -> bool:
-        """Principle 1."""
-        return self.whole[self.grid.buses[foreign]] > self.alone[self.grid.buses[own]] + _NOISE
-
-    def _loops(self, model: Buses, start: int, foreign: int) -> list[Buses]:
-        """Principle 2: the shortest chains of foreign buses that lead from a line out of the model back into it."""
-        around = self.grid.neighbours
-        paths: list[tuple[int, ...]] = [(foreign,)]
-        for length in range(self.settings.reach):
-            if closed := [p for p in paths if any(b in model and (length or b != start) for b in around[p[-1]])]:
-                return [frozenset(path) for path in closed]
-            paths = list({b: (*p, b) for p in paths for b in around[p[-1]] if b not in model and b not in p}.values())
-        return []
-
-    def _meshed(self, added: Buses, foreign: int) -> bool:
-        return sum(bus in added or bus in self.own for bus in self.grid.neighbours[foreign]) > 1
-
-    def judge_ties(self) -> None:
-        for own, foreign in self.ties:
-            here, there = self.grid.labels((own, foreign))
-            subject, stronger = f"bus {here} to {there}", self._stronger(own, foreign)
-            compared = f"BCI({there}, whole) = {self.whole[there]:.6f} is {'' if stronger else 'not '}above "
-            compared += f"BCI({here}, {self.area})"
-            if self.note("principle 1", subject, stronger, f"{compared} = {self.alone[here]:.6f}"):
-                loops = self._loops(self.own, own, foreign)
-                radial = f"bus {there} would be radial: no loop closes within {self.settings.reach} foreign buses"
-                self.note(
-                    "principle 2",
-                    subject,
-                    bool(loops),
-                    f"a loop closes through {self._named(loops[0])}" if loops else radial,
-                )
-
-    def judge_proposal(self, added: Buses) -> None:
-        around = self.grid.neighbours
-        for foreign in sorted(added):
-            subject, beside = f"proposed bus {self.grid.buses[foreign]}", [b for b in around[foreign] if b in self.own]
-            if beside:
-                stronger = any(self._stronger(own, foreign) for own in beside)
-                self.note(
-                    "principle 1",
-                    subject,
-                    stronger,
-                    f"it is {'' if stronger else 'not '}stronger in the whole system than its neighbour is alone",
-                )
-            meshed = self._meshed(added, foreign)
-            self.note(
-                "principle 2",
-                subject,
-                meshed,
-                "it has two lines or more in the model" if meshed else "it hangs on a radial branch",
-            )
-
-    def _moves(self, added: Buses, starts: Iterable[int]) -> Iterator[Buses]:
-        """Step 3.1: the extensions from these buses that both principles allow."""
-        model = self.own | added
-        for start in sorted(starts):
-            for foreign in self.grid.neighbours[start]:
-                if foreign not in model and (start in added or self._stronger(start, foreign)):
-                    yield from (added | loop for loop in self._loops(model, start, foreign))
-
-    def _price(self, added: Buses) -> float:
-        if added not in self.prices:
-            self.prices[added] = self.facts.purchase(self.area, added).price
-        return self.prices[added]
-
-    def _score(self, added: Buses) -> Mapping[Label, float]:
-        """Step 3.2, on the boundary buses that matter."""
-        if added not in self.scores:
-            self.scores[added] = self.facts.bci(
-                self.facts.model(self.facts.purchase(self.area, added)), list(self.targets)
-            )
-        return self.scores[added]
-
-    def shortfall(self, bci: Mapping[Label, float]) -> float:
-        """Step 3.3: how far the boundary buses are, in all, from close enough."""
-        return sum(max(target - bci[bus] - _NOISE, 0) for bus, target in self.targets.items())
-
-    def _short(self, added: Buses) -> float:
-        return self.shortfall(self._score(added))
-
-    def _verify(self, bus: Label, added: Buses, move: Buses) -> Buses:
-        """Step 3.2: keep an extension only if it brings the boundary closer."""
-        before, after = self._score(added)[bus], self._score(move)[bus]
-        reason = f"BCI({bus}) goes from {before:.6f} to {after:.6f}, at a total price of {self._price(move):g}"
-        helps = self._short(move) < self._short(added) - _NOISE
-        subject = f"bus {bus}: add {self._named(move - added)}"
-        return (
-            move if self.note("step 3", subject, helps, reason + "; the boundary is no closer" * (not helps)) else added
-        )
-
-    def follow_steps(self) -> Buses:
-        """Steps 3 and 4. Each boundary bus in turn extends to all that the principles allow beside it.
-
-        While that is not close enough, it goes further out, by the extension that gains most for its price.
-        """
-        added: Buses = frozenset()
-        for bus, target in self.targets.items():
-            start = self.grid.index[bus]
-            if self._score(added)[bus] >= target - _NOISE:
-                self.note(
-                    "step 3", f"bus {bus}", True, f"BCI({bus}) = {self._score(added)[bus]:.6f} is close enough already"
-                )
-            elif moves := list(self._moves(added, [start])):
-                added = self._verify(bus, added, added.union(*moves))
-            while self._score(added)[bus] < target - _NOISE:
-                short, price = self._short(added), self._price(added)
-                gains = {
-                    move: (short - self._short(move)) / (self._price(move) - price + 1e-9)
-                    for move in self._moves(added, self._nearby(start, added))
-                    if self._short(move) < short - _NOISE
-                }
-                if not gains:
-                    self.note("step 3", f"bus {bus}", False, "no single further extension brings the boundary closer")
-                    break
-                added = self._verify(bus, added, max(gains, key=gains.__getitem__))
+    def search(self) -> BusSet:
+        """Step 4: take step 3 for each boundary bus in turn, building on what the earlier ones added."""
+        for tie in self.facts.ties(self.area):
+            self.decisions += self.principles.judge_tie(tie)
+        added: BusSet = frozenset()
+        for bus in self.targets:
+            added = self._strengthen(bus, added)
         return added
 
-    def _nearby(self, bus: int, added: Buses) -> list[int]:
-        """A boundary bus, and the added buses that are linked to it through added buses."""
-        near = [bus]
-        for start in near:
-            near += [other for other in self.grid.neighbours[start] if other in added and other not in near]
-        return near
+    def _strengthen(self, bus: Label, added: BusSet) -> BusSet:
+        """Step 3, for one boundary bus."""
+        if self._is_close(bus, added):
+            self.note("step 3", f"bus {bus}", True, f"BCI({bus}) = {self.bci(added)[bus]:.6f} is close enough already")
+            return added
 
-    def _merit(self, added: Buses) -> tuple[float, float]:
-        return round(self._short(added), 12), self._price(added)
+        # Step 3.1: first take all that the principles allow beside the bus.
+        start = self.facts.network.index[bus]
+        extensions = list(self.principles.extensions(added, [start]))
+        if extensions:
+            added = self._verify(bus, added, added.union(*extensions))
 
-    def economize(self, best: Buses) -> tuple[Buses, bool]:
-        """The cheapest scheme found that is as close, and whether every cheaper one was ruled out.
+        # Step 3.3: while that is not enough, go further out, one loop at a time.
+        while not self._is_close(bus, added):
+            extended = self._best_extension(start, added)
+            if extended is None:
+                self.note("step 3", f"bus {bus}", False, "no single further extension brings the boundary closer")
+                break
+            added = self._verify(bus, added, extended)
+        return added
 
-        Growing a model never lowers its price, so trying schemes in order of price finds the cheapest first.
-        """
-        for bus in sorted(best):
-            smaller = best - {bus}
-            if all(self._meshed(smaller, other) for other in smaller):
-                best = min(best, smaller, key=self._merit)
-        starts = {self.grid.index[bus] for bus in self.targets}
-        queue: list[tuple[float, int, list[int]]] = [(self._price(frozenset()), 0, [])]
-        queued: set[Buses] = set()
-        for tried in range(self.settings.effort + 1):
-            if not queue or (not self._short(best) and queue[0][0] >= self._price(best)):
-                return best, True
-            if tried < self.settings.effort:
-                best = min(best, added := frozenset(heappop(queue)[2]), key=self._merit)
-                for move in set(self._moves(added, starts | added)) - queued:
-                    queued.add(move)
-                    heappush(queue, (self._price(move), len(move), sorted(move)))
-        return best, False
+    def _best_extension(self, start: int, added: BusSet) -> BusSet | None:
+        """Step 3.1: the extension near a boundary bus that gains most for its price, if any gains."""
+        gain_for_price = {}
+        for extended in self.principles.extensions(added, self._linked_to(start, added)):
+            if self._is_closer(extended, added):
+                gain = self.shortfall(added) - self.shortfall(extended)
+                extra_price = self.price(extended) - self.price(added)
+                gain_for_price[extended] = gain / (extra_price + _LEAST_PRICE)
+        return max(gain_for_price, key=lambda extended: gain_for_price[extended], default=None)
+
+    def _linked_to(self, start: int, added: BusSet) -> list[int]:
+        """A boundary bus, and the added buses that it reaches through added buses."""
+        linked = [start]
+        for bus in linked:  # The list grows as it is read.
+            linked += [other for other in self.facts.network.neighbours[bus] if other in added and other not in linked]
+        return linked
+
+    def _verify(self, bus: Label, added: BusSet, extended: BusSet) -> BusSet:
+        """Step 3.2: keep an extension only if it brings the boundary closer."""
+        before = self.bci(added)[bus]
+        after = self.bci(extended)[bus]
+        helps = self._is_closer(extended, added)
+        reason = f"BCI({bus}) goes from {before:.6f} to {after:.6f}, at a total price of {self.price(extended):g}"
+        if not helps:
+            reason += "; the boundary is no closer"
+        new_buses = self.facts.network.labels(sorted(extended - added))
+        self.note("step 3", f"bus {bus}: add {brief(new_buses)}", helps, reason)
+        return extended if helps else added
+
+    def _is_close(self, bus: Label, added: BusSet) -> bool:
+        """The test of step 3.3."""
+        return self.bci(added)[bus] >= self.targets[bus] - ROUNDING
+
+    def _is_closer(self, extended: BusSet, added: BusSet) -> bool:
+        return self.shortfall(extended) < self.shortfall(added) - ROUNDING
+
+    # The measures of a scheme. A search meets the same scheme many times, so they are remembered.
+
+    def price(self, added: BusSet) -> float:
+        """What a scheme's data costs."""
+        if added not in self._prices:
+            self._prices[added] = local_model(self.facts, self.area, added).price
+        return self._prices[added]
+
+    def bci(self, added: BusSet) -> Mapping[Label, float]:
+        """A scheme's BCI, at the target buses only."""
+        if added not in self._indices:
+            meters = local_meters(self.facts, local_model(self.facts, self.area, added))
+            self._indices[added] = local_bci(self.facts, meters, list(self.targets))
+        return self._indices[added]
+
+    def shortfall(self, added: BusSet) -> float:
+        """How far a scheme leaves the boundary from close enough. It is 0 when every target is met."""
+        return self.shortfall_of(self.bci(added))
+
+    def shortfall_of(self, bci: Mapping[Label, float]) -> float:
+        """The shortfall of these indices."""
+        return sum(max(target - bci[bus] - ROUNDING, 0) for bus, target in self.targets.items())

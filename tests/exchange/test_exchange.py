@@ -18,6 +18,7 @@ def test_the_machine_extends_b_to_1_and_5_and_rejects_10(failure):
     assert refused == {("steps 1, 2", "bus 9"), ("principle 2", "bus 9 to 10"), ("principle 1", "bus 9 to 14")}
 
 
+@pytest.mark.slow
 def test_the_cheapest_scheme_is_that_of_trying_them_all():
     b = design().areas["B"]
     subsets = ([bus for k, bus in enumerate([1, 5, 6, 10, 14]) if mask >> k & 1] for mask in range(32))
@@ -39,6 +40,11 @@ def test_proposals_are_scored():
     assert b.scheme.meters["P10"].sigma == pytest.approx(2**0.5)
     assert b.alone.mean_variance >= better.scheme.mean_variance >= b.whole.mean_variance
     assert [(t.bus, t.sender, t.receiver) for t in helpful.transfers] == [(1, "B", "A"), (5, "B", "A")]
+
+
+def test_a_proposal_for_an_unknown_area_is_refused():
+    with pytest.raises(sewb.InputError, match=r"names the area 'C'\. Use one of: A, B"):
+        design(proposal={"C": [1]})
 
 
 def test_prices_and_owners_count():

@@ -1,0 +1,313 @@
+"""What `credibility` and `design_exchange` return."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from statistics import fmean
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from sewb.exchange.descriptors import Descriptor
+from sewb.exchange.probability import failure_probabilities, inclusion_exclusion, more_fail_than
+from sewb.model.labels import Label
+from sewb.model.meters import MeterSet
+from sewb.model.network import Network
+from sewb.observability.islands import undetermined_lines
+from sewb.observability.jacobian import eliminate
+from sewb.observability.susceptances import Reactances
+from sewb.observability.tuples import MOST_TUPLES
+from sewb.support.arrays import Bools
+from sewb.support.errors import InputError, check_number
+from sewb.support.result import Facts, Json, Result, Summary, frame
+from sewb.support.text import brief, count
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+UNSEEN = -1
+"""The redundancy level of a bus that has a line whose flow is undetermined before any meter fails."""
+
+_MOST_DECISIONS_SHOWN = 60
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """What a `Credibility` keeps in order to answer further questions: the descriptors, and how they were found."""
+
+    descriptors: Mapping[Label, Descriptor] = field(compare=False)
+    reactances: Reactances
+    zero_injection: tuple[int, ...]  # Positions of buses.
+    complete: bool  # Whether no critical tuple can be larger than the size searched.
+
+
+@dataclass(frozen=True, repr=False)
+class Credibility(Result):
+    """Each bus's BCI: the chance that no critical tuple of its descriptor, up to size `tuples`, fails whole.
+
+    Larger tuples are left out, so the true index is lower, by no more than `left_out`. A bus with a line whose flow
+    is undetermined already is `unseen`, and has index 0. A bus's redundancy level is one less than the size of its
+    smallest tuple: -1 if it is unseen, None if it has none up to the size searched.
+    """
+
+    meters: MeterSet
+    failure: float
+    tuples: int
+    bci: Mapping[Label, float]
+    redundancy_levels: Mapping[Label, int | None]
+    left_out: float
+    _derivation: Derivation
+
+    @property
+    def unseen(self) -> tuple[Label, ...]:
+        """The buses that have a line whose flow is undetermined with every meter working."""
+        return tuple(bus for bus, level in self.redundancy_levels.items() if level == UNSEEN)
+
+    def descriptor(self, bus: Label) -> tuple[tuple[str, ...], ...]:
+        """BRD(b, S) of section II.D: the critical tuples whose weak bus set holds the bus, the smallest first.
+
+        >>> sewb.credibility("gram3", "P1-2 P2-1 P2").descriptor(3)
+        (('P2',), ('P1-2', 'P2-1'))
+        """
+        descriptor = self._derivation.descriptors[self._label(bus)]
+        if descriptor.tuple_count > MOST_TUPLES:
+            raise InputError(f"The descriptor of bus {bus} has more than {MOST_TUPLES:,} tuples. Lower tuples by 1.")
+        return tuple(map(self.meters.ids_at, descriptor.expand()))
+
+    def weak_buses(self, ids: str | Iterable[str]) -> tuple[Label, ...]:
+        """The weak bus set of section II.C: the ends of the lines whose flow is lost with these meters.
+
+        >>> sewb.credibility("gram3", "P1-2 P2-1 P2").weak_buses("P2")
+        (2, 3)
+        """
+        grid = self.meters.network
+        lost = self._undetermined_with(self.meters.without(ids)) & ~self._undetermined_with(self.meters)
+        return grid.labels(np.unique(grid.lines.ends[lost]))
+
+    def by_inclusion_exclusion(self, bus: Label) -> float:
+        """A bus's index by equation (1) as printed, for descriptors of up to 20 tuples.
+
+        >>> sewb.credibility("gram3", "P1-2 P2-1 P2", failure=0.5).by_inclusion_exclusion(3)
+        0.375
+        """
+        failure = dict(zip(self.meters.ids, failure_probabilities(self.meters, self.failure)))
+        index = inclusion_exclusion(self.descriptor(bus), failure)
+        return 0.0 if self._label(bus) in self.unseen else index
+
+    def at(self, failure: float) -> "Credibility":
+        """The same descriptors with another failure probability for the meters that have none of their own.
+
+        >>> sewb.credibility("gram3", "P1-2 P2-1 P2").at(0.5).bci[3]
+        0.375
+        """
+        check_number("failure", failure, 0, 1)
+        probabilities = failure_probabilities(self.meters, float(failure))
+        bci = {}
+        for bus, descriptor in self._derivation.descriptors.items():
+            bci[bus] = 0.0 if self.redundancy_levels[bus] == UNSEEN else descriptor.bci(probabilities)
+        left_out = 0.0 if self._derivation.complete else more_fail_than(self.tuples, probabilities)
+        return replace(self, failure=float(failure), bci=bci, left_out=left_out)
+
+    def _label(self, bus: Label) -> Label:
+        """The grid's own label for a bus as a user typed it."""
+        grid = self.meters.network
+        return grid.buses[grid.locate([bus], "bus")[0]]
+
+    def _undetermined_with(self, meters: MeterSet) -> Bools:
+        factors = eliminate(meters, self._derivation.reactances, self._derivation.zero_injection)
+        return undetermined_lines(meters.network, factors)
+
+    # Display.
+
+    def to_dict(self) -> Json:
+        return {
+            "bci": {str(bus): index for bus, index in self.bci.items()},
+            "redundancy_levels": {str(bus): level for bus, level in self.redundancy_levels.items()},
+            "unseen": list(self.unseen),
+            "failure": self.failure,
+            "tuples": self.tuples,
+            "left_out": self.left_out,
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row a bus."""
+        rows = [(bus, index, self.redundancy_levels[bus]) for bus, index in self.bci.items()]
+        return frame(rows, "bus", ["bus", "bci", "redundancy_level"]).astype({"redundancy_level": "Int64"})
+
+    def _summary(self) -> Summary:
+        seen = [bus for bus in self.bci if self.redundancy_levels[bus] != UNSEEN]
+        seen.sort(key=lambda bus: round(self.bci[bus], 12))
+        facts = [
+            ("weakest first", brief((f"{bus}: {self.bci[bus]:.6f}" for bus in seen), 30)),
+            ("unseen (index 0)", brief(self.unseen)),
+            ("cut-off", self._cut_off()),
+        ]
+        name = self.meters.network.name
+        mean = np.mean(list(self.bci.values()))
+        return Summary(f"Bus credibility on {name}: mean {mean:.6f}, at failure probability {self.failure:g}.", facts)
+
+    def _cut_off(self) -> str:
+        if self._derivation.complete:
+            return "no tuple is left out"
+        text = f"tuples of more than {count(self.tuples, 'meter')} are left out, so each index is an upper bound"
+        if self.left_out < 0.1:  # A looser bound says nothing of use.
+            text += f"; together they take at most {self.left_out:.2g} from it"
+        return text
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """One area's estimator: its own buses, the foreign ones `added`, the meters `bought`, and how good it is.
+
+    `meters` are those it uses, on its own cut-down grid. `bci` and `variances` cover that grid; the means cover the
+    area's own buses. Variances are of DC angles, in square radians, and empty where the model is not observable.
+    """
+
+    network: Network
+    own: tuple[Label, ...]
+    added: tuple[Label, ...]
+    bought: tuple[str, ...]
+    price: float
+    meters: MeterSet
+    bci: Mapping[Label, float]
+    variances: Mapping[Label, float]
+
+    @property
+    def mean_bci(self) -> float:
+        """The average BCI, as in the paper's table 2."""
+        return fmean(self.bci[bus] for bus in self.own)
+
+    @property
+    def mean_variance(self) -> float | None:
+        """The average variance of the estimation error, as in table 3. None if the model is not observable."""
+        if not self.variances:
+            return None
+        return fmean(self.variances[bus] for bus in self.own)
+
+
+def describe(scheme: Scheme) -> str:
+    """What a scheme asks of its area, in words.
+
+    >>> areas = {"A": [1, 5, 6, 10, 11, 12, 13, 14], "B": [2, 3, 4, 7, 8, 9]}
+    >>> exchange = sewb.design_exchange("ieee14", "exchange14", areas, proposal={"B": [1, 5]})
+    >>> [describe(area.scheme) for area in exchange.areas.values()]
+    ['keep the own model', 'extend to bus 1, 5']
+    """
+    return f"extend to bus {brief(scheme.added)}" if scheme.added else "keep the own model"
+
+
+class Transfer(NamedTuple):
+    """An estimate that one area should send to another, and the BCI at that bus before and after."""
+
+    bus: Label
+    sender: Label
+    receiver: Label
+    before: float
+    after: float
+    price: float
+
+
+class Decision(NamedTuple):
+    """One step of the reasoning: the rule applied, to what, whether it passed, and why."""
+
+    area: Label
+    rule: str
+    subject: str
+    accepted: bool
+    reason: str
+
+
+class Area(NamedTuple):
+    """One area's estimator `alone`, under the `scheme` that the steps or a proposal give, and in the `whole` system.
+
+    `cheapest` is the cheapest scheme found that is `close_enough` too, if any; it is `proved_cheapest` when every
+    cheaper one that the principles allow was ruled out.
+    """
+
+    boundary: tuple[Label, ...]
+    alone: Scheme
+    scheme: Scheme
+    whole: Scheme
+    close_enough: bool
+    cheapest: Scheme | None
+    proved_cheapest: bool
+
+
+@dataclass(frozen=True, repr=False)
+class Exchange(Result):
+    """What each area should buy, the estimates that should then be sent, and the reasoning behind it all."""
+
+    meters: MeterSet
+    areas: Mapping[Label, Area]
+    transfers: tuple[Transfer, ...]
+    decisions: tuple[Decision, ...]
+
+    @property
+    def price(self) -> float:
+        """The price of all instrumentation data and estimation data."""
+        instrumentation = sum(area.scheme.price for area in self.areas.values())
+        estimation = sum(transfer.price for transfer in self.transfers)
+        return round(instrumentation + estimation, 9)
+
+    def to_dict(self) -> Json:
+        return {
+            "areas": [_area_record(name, area) for name, area in self.areas.items()],
+            "transfers": [transfer._asdict() for transfer in self.transfers],
+            "price": self.price,
+            "decisions": [decision._asdict() for decision in self.decisions],
+        }
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row an area."""
+        return frame(self.to_dict()["areas"], "area")
+
+    def decision_frame(self) -> "pd.DataFrame":
+        """One row a decision, in the order they were made."""
+        return frame(list(self.decisions), names=Decision._fields)
+
+    def _summary(self) -> Summary:
+        facts: Facts = []
+        for name, area in self.areas.items():
+            facts += _area_facts(name, area)
+        sent = [f"bus {transfer.bus} from {transfer.sender} to {transfer.receiver}" for transfer in self.transfers]
+        facts.append(("estimates sent", brief(sent)))
+        for decision in self.decisions[:_MOST_DECISIONS_SHOWN]:
+            answer = "yes" if decision.accepted else "no"
+            facts.append((f"{decision.area}, {decision.rule}", f"{answer} to {decision.subject}: {decision.reason}"))
+        not_shown = len(self.decisions) - _MOST_DECISIONS_SHOWN
+        if not_shown > 0:
+            facts.append(("and", f"{not_shown:,} more decisions"))
+        return Summary(f"Data exchange on {self.meters.network.name}, at a price of {self.price:g}.", facts)
+
+
+def _area_record(name: Label, area: Area) -> Json:
+    return {
+        "area": name,
+        "boundary": list(area.boundary),
+        "added": list(area.scheme.added),
+        "bought": list(area.scheme.bought),
+        "price": area.scheme.price,
+        "close_enough": area.close_enough,
+        "bci_alone": area.alone.mean_bci,
+        "bci_after": area.scheme.mean_bci,
+        "bci_whole": area.whole.mean_bci,
+        "variance_alone": area.alone.mean_variance,
+        "variance_after": area.scheme.mean_variance,
+        "variance_whole": area.whole.mean_variance,
+        "cheapest_added": None if area.cheapest is None else list(area.cheapest.added),
+        "cheapest_price": None if area.cheapest is None else area.cheapest.price,
+        "proved_cheapest": area.proved_cheapest,
+    }
+
+
+def _area_facts(name: Label, area: Area) -> Facts:
+    scheme, cheapest = area.scheme, area.cheapest
+    action = describe(scheme)
+    if scheme.bought:
+        action += f", buying {count(len(scheme.bought), 'meter')} for {scheme.price:g}"
+    if not area.close_enough:
+        action += "; not close enough"
+    means = f"mean BCI {area.alone.mean_bci:.6f} alone, {scheme.mean_bci:.6f} after, {area.whole.mean_bci:.6f} whole"
+    facts = [(f"area {name}", action), ("", means)]
+    if cheapest is not None and cheapest.price < scheme.price:
+        facts.append(("", f"close enough for {cheapest.price:g}: {describe(cheapest)}"))
+    return facts
