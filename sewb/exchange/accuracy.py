@@ -23,8 +23,9 @@ def angle_variances(meters: MeterSet, own: Set[Label]) -> dict[Label, float]:
 
     # These load scipy, which `import sewb` must not.
     from sewb.estimation.least_squares import weigh
-    from sewb.estimation.models import dc_model, sigmas
-    from sewb.estimation.wls import free_angles
+    from sewb.estimation.models import dc_model
+    from sewb.estimation.readings import sigmas
+    from sewb.estimation.references import free_angles
 
     buses = meters.network.buses
     free = free_angles(meters, np.array([bus in own for bus in buses]))
