@@ -1,7 +1,11 @@
-"""Conditions that every reliable plan meets, found from the weaknesses of an unreliable one.
+"""Conditions that every reliable plan meets, found from the weaknesses of an unreliable one. Not in the paper.
 
-Where some meters fall d short of full rank, call the candidates outside their span the helpers. A reliable plan
-holds at least d + 2 helpers, at least d of them outside any one RTU, and so has RTUs at two or more of their sites.
+Take any meters that fall d short of full rank, and call the candidates outside their span the *helpers*. Only helpers
+can make up the shortfall, so an observable plan holds at least d of them. A reliable plan stays observable after the
+loss of any two meters or any one RTU. It therefore holds at least d + 2 helpers, at least d of them outside any one
+RTU, and so has helpers on two or more RTUs. In an integer program, such a condition is called a *cut*.
+
+The examples use three buses in a row, whose candidates are P1, P1-2, P2, P2-1, P2-3, P3 and P3-2.
 """
 
 from collections.abc import Iterator
@@ -12,71 +16,180 @@ import numpy as np
 from sewb.exact.elimination import Factors, factorize
 from sewb.metering.problem import Problem
 from sewb.observability.criticality import criticality
-from sewb.support.arrays import Bools, groups
+from sewb.support.arrays import Bools, Floats, Ints, Selection, groups
 
 
 class Cut(NamedTuple):
+    """A plan must keep `shortfall` of these `helpers` after the loss of any two meters or any one RTU."""
+
     helpers: tuple[int, ...]
-    short: int
+    shortfall: int
+
+    def rtus(self, problem: Problem) -> list[int]:
+        """The RTUs that have a helper."""
+        return np.unique(problem.rtu[list(self.helpers)]).tolist()
+
+    def held_by_rtu(self, problem: Problem, plan: Bools) -> Ints:
+        """How many helpers a plan has on each RTU."""
+        held = [meter for meter in self.helpers if plan[meter]]
+        return np.bincount(problem.rtu[held], minlength=1)
 
     def holds(self, problem: Problem, plan: Bools) -> bool:
-        held = np.bincount(problem.rtu[[k for k in self.helpers if plan[k]]], minlength=1)
-        return bool(held.sum() - max(held.max(), 2) >= self.short)
+        """Whether a plan meets the condition."""
+        held = self.held_by_rtu(problem, plan)
+        worst_loss = max(held.max(), 2)
+        return bool(held.sum() - worst_loss >= self.shortfall)
+
+
+def without(plan: Bools, lost: int | Selection) -> Bools:
+    """A copy of a plan, less one meter or several.
+
+    >>> without(np.array([True, True, True]), 1).tolist()
+    [True, False, True]
+    """
+    rest = plan.copy()
+    rest[lost] = False
+    return rest
+
+
+def is_reliable(problem: Problem, plan: Bools) -> bool:
+    """Whether a plan is observable and has no critical measurement, critical set or critical RTU.
+
+    >>> from sewb.metering.problem import build_problem
+    >>> problem = build_problem(sewb.load_meters("gram3", None))
+    >>> is_reliable(problem, problem.meters.is_kind("flow", "injection"))
+    True
+    >>> is_reliable(problem, problem.meters.is_kind("flow"))
+    False
+    """
+    return next(_unobservable_remains(problem, plan), None) is None
+
+
+def _unobservable_remains(problem: Problem, plan: Bools) -> Iterator[Bools]:
+    """What is left of a plan after each loss that it cannot bear."""
+    factors = factorize(problem.rows.take(plan))
+    if factors.rank < problem.rank:
+        yield plan
+    critical = criticality(factors, problem.rtu[plan])
+    for rtu in critical.rtus:
+        yield plan & (problem.rtu != rtu)
+    held = np.flatnonzero(plan)  # `critical` numbers the meters within the plan.
+    for meter in critical.measurements:
+        yield without(plan, held[meter])
+    for members in critical.sets:
+        yield without(plan, held[members[:2]])
+
+
+def violated_cuts(problem: Problem, plan: Bools) -> Iterator[Cut]:
+    """Cuts that rule out a plan. A reliable plan has none.
+
+    >>> from sewb.metering.problem import build_problem
+    >>> problem = build_problem(sewb.load_meters("gram3", None))
+    >>> flows = problem.meters.is_kind("flow")
+    >>> [problem.meters.ids_at(cut.helpers) for cut in violated_cuts(problem, flows)]
+    [('P1', 'P1-2', 'P2', 'P2-1'), ('P2', 'P2-3', 'P3', 'P3-2')]
+    """
+    for remains in _unobservable_remains(problem, plan):
+        yield from _cuts_of(problem, factorize(problem.rows.take(remains)))
+
+
+def _cuts_of(problem: Problem, factors: Factors) -> Iterator[Cut]:
+    """The cut of some meters that fall short of full rank, then those of their observable islands."""
+    # These meters all read zero at a random vector of their null space, and just the helpers do not.
+    angles = factors.null_vector()
+    shortfall = problem.rank - factors.rank
+    yield Cut(_meters_that_notice(problem, angles), shortfall)
+    if shortfall <= 1:
+        return
+    # Some meter must also notice when one island alone turns, which is often the tighter condition. The largest
+    # island is skipped for its size, and single buses have their `bus_cuts`.
+    islands = sorted(groups(angles), key=len)
+    for island in islands[:-1]:
+        if len(island) == 1:
+            continue
+        turned = np.zeros(problem.rows.width, np.int64)
+        turned[island] = 1
+        helpers = _meters_that_notice(problem, turned)
+        if helpers:
+            yield Cut(helpers, 1)
+
+
+def _meters_that_notice(problem: Problem, angles: Ints) -> tuple[int, ...]:
+    return tuple(np.flatnonzero(problem.rows.times(angles)).tolist())
 
 
 def bus_cuts(problem: Problem) -> list[Cut]:
-    """One for each bus: only the meters that depend on its angle can help to see it."""
+    """One cut for each bus: only the meters that depend on its angle can help to see it.
+
+    >>> from sewb.metering.problem import build_problem
+    >>> bus_cuts(build_problem(sewb.load_meters("gram3", None)))[0]
+    Cut(helpers=(0, 1, 2, 3), shortfall=1)
+    """
     return [Cut(tuple(meters.tolist()), 1) for meters in problem.touching if len(meters)]
 
 
 def counting_cuts(problem: Problem) -> list[Cut]:
-    """Cuts on how many meters the whole grid needs, and its meshed part, which meters on radial lines cannot serve."""
-    rows, around = problem.rows, problem.meters.network.neighbours
-    at_leaf = np.array([len(near) == 1 for near in around] + [False])[rows.columns]
-    radial = (rows.sizes == 2) & (np.bincount(rows.row_of_entry[at_leaf], minlength=len(rows)) > 0)
-    spent = (factorize(rows.take(mask)) for mask in (problem.installed, problem.installed | radial))
-    return [next(_cuts(problem, factors)) for factors in spent if factors.rank < problem.rank]
+    """Cuts on how many meters the whole grid needs, and its meshed part, which meters on radial lines cannot serve.
+
+    >>> from sewb.metering.problem import build_problem
+    >>> counting_cuts(build_problem(sewb.load_meters("gram3", None)))
+    [Cut(helpers=(0, 1, 2, 3, 4, 5, 6), shortfall=2)]
+    """
+    rows = problem.rows
+    is_leaf = np.zeros(rows.width, bool)
+    for bus, neighbours in enumerate(problem.meters.network.neighbours):
+        is_leaf[bus] = len(neighbours) == 1
+    touches_leaf = np.zeros(len(rows), bool)
+    touches_leaf[rows.row_of_entry[is_leaf[rows.columns]]] = True
+    radial = touches_leaf & (rows.sizes == 2)
+
+    cuts = []
+    for given in (problem.installed, problem.installed | radial):
+        factors = factorize(rows.take(given))
+        if factors.rank < problem.rank:
+            cuts.append(next(_cuts_of(problem, factors)))
+    return cuts
 
 
-def is_reliable(problem: Problem, plan: Bools) -> bool:
-    return next(_failures(problem, plan), None) is None
+class Bounds(NamedTuple):
+    """The least that a reliable plan spends on each kind of equipment."""
+
+    on_rtus: float
+    on_meters: float
 
 
-def _failures(problem: Problem, plan: Bools) -> Iterator[Bools]:
-    """What is left of a plan after each loss that it cannot bear."""
-    factors, held = factorize(problem.rows.take(plan)), np.flatnonzero(plan)
-    if factors.rank < problem.rank:
-        yield plan
-    critical = criticality(factors, problem.rtu[plan])
-    for unit in critical.rtus:
-        yield plan & (problem.rtu != unit)
-    for lost in [*([meter] for meter in critical.measurements), *(members[:2] for members in critical.sets)]:
-        yield plan & ~np.isin(np.arange(len(plan)), held[lost])
+def quick_bound(problem: Problem) -> Bounds:
+    """Lower bounds by counting alone.
+
+    >>> from sewb.metering.problem import build_problem
+    >>> quick_bound(build_problem(sewb.load_meters("gram3", None)))
+    Bounds(on_rtus=200.0, on_meters=18.0)
+    """
+    return Bounds(_least_on_rtus(problem), _least_on_meters(problem))
 
 
-def _cuts(problem: Problem, factors: Factors) -> Iterator[Cut]:
-    rows, angles = problem.rows, factors.null_vector()
-    yield Cut(tuple(np.flatnonzero(rows.times(angles)).tolist()), problem.rank - factors.rank)
-    # Each island but the largest gives a cut of its own, which is often the tighter one.
-    for island in sorted(groups(angles), key=len)[:-1] if problem.rank - factors.rank > 1 else ():
-        if len(island) > 1 and (helpers := np.flatnonzero(rows.times(np.isin(np.arange(rows.width), island) * 1))).size:
-            yield Cut(tuple(helpers.tolist()), 1)
+def _least_on_rtus(problem: Problem) -> float:
+    """Each bus must be seen from two RTUs. Buses that have no RTU in common each need two of their own."""
+    rtus_by_bus = [set(problem.rtu[list(cut.helpers)].tolist()) for cut in bus_cuts(problem)]
+    counted: set[int] = set()
+    total = 0.0
+    for rtus in sorted(rtus_by_bus, key=len):
+        if counted.isdisjoint(rtus):
+            counted |= rtus
+            total += _cheapest(problem.rtu_costs[list(rtus)], 2)
+    return total
 
 
-def violated_cuts(problem: Problem, plan: Bools) -> Iterator[Cut]:
-    """Cuts that rule out a plan. A reliable plan has none."""
-    for survivors in _failures(problem, plan):
-        yield from _cuts(problem, factorize(problem.rows.take(survivors)))
+def _least_on_meters(problem: Problem) -> float:
+    """A plan needs two meters more than the rank, and two new ones more than the installed ones fall short by."""
+    shortfall = problem.rank - factorize(problem.rows.take(problem.installed)).rank
+    fewest = 0
+    if shortfall > 0:
+        fewest = shortfall + 2
+    if problem.rank > 0:
+        fewest = max(fewest, problem.rank + 2 - int(problem.installed.sum()))
+    return _cheapest(problem.meter_costs[~problem.installed], fewest)
 
 
-def quick_bound(problem: Problem) -> tuple[float, float]:
-    """Lower bounds, by counting alone, on what a reliable plan spends on RTUs and on meters."""
-    used: set[int] = set()
-    on_rtus = 0.0
-    for units in sorted((set(problem.rtu[list(cut.helpers)].tolist()) for cut in bus_cuts(problem)), key=len):
-        if used.isdisjoint(units):
-            used |= units
-            on_rtus += np.sort(problem.rtu_costs[list(units)])[:2].sum()
-    missing = problem.rank - factorize(problem.rows.take(problem.installed)).rank
-    fewest = max(missing + 2 * (missing > 0), problem.rank + 2 * (problem.rank > 0) - problem.installed.sum())
-    return float(on_rtus), float(np.sort(problem.meter_costs[~problem.installed])[:fewest].sum())
+def _cheapest(costs: Floats, count: int) -> float:
+    return float(np.sort(costs)[:count].sum())

@@ -1,15 +1,37 @@
-"""The three-phase decoder: any order of candidates becomes a reliable plan.
+"""The three phases of the paper's Section II-A, which turn any order of the candidates into a reliable plan.
 
-Each phase takes the first candidate in the order that helps, preferring one at an RTU that is already bought.
+Phase 1, `restore_observability`, chooses independent meters until they fix the state. These are the *basic* meters.
+With their readings as the state, the Jacobian H becomes H-delta, equation (1): a column for each basic meter, and
+for every other candidate a row that says which combination of the basic meters it reads.
+
+Phase 2, `restore_redundancy`, adds *supplementary* meters until there is no critical measurement or critical set.
+
+Phase 3, `back_up_rtus`, adds more until no RTU is critical.
+
+Each phase takes the first candidate in the order that helps, but prefers one at an RTU that is already bought, as
+the paper's Section IV says. No phase takes a meter away. Here is the plan after each phase: its meters, then its
+critical measurements, critical sets and critical RTUs.
+
+>>> from sewb.metering.problem import build_problem
+>>> problem = build_problem(sewb.load_meters("ieee14", None))
+>>> for plan in Decoder(problem).phases(range(problem.meter_count)):
+...     report = sewb.analyze("ieee14", problem.meters.take(plan))
+...     print(plan.sum(), len(report.critical_measurements), len(report.critical_sets), len(report.critical_rtus))
+13 13 0 7
+29 0 0 0
+29 0 0 0
 
 The search decodes thousands of orders, so this works modulo a prime small enough for machine arithmetic. A rank
 modulo any prime is at most the true rank: bad luck could cost a needless meter, but never a plan's reliability.
+Meters, RTUs and buses are known by their positions in the `Problem`.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain
+from typing import NamedTuple, Protocol, TypeAlias
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -20,197 +42,388 @@ from sewb.support.arrays import Bools
 
 PRIME = 50_331_599  # 3,600 products of two residues add up within 64 bits.
 
-Row = dict[int, int]
+Row: TypeAlias = dict[int, int]
+"""The non-zero entries of a row, by column."""
+
+Entries: TypeAlias = list[tuple[int, int]]
+"""The same as pairs of column and value, which are quicker to read through."""
+
+
+class Decoder:
+    """Call it with a chromosome: an order of all the candidates that are not installed. It returns the plan."""
+
+    def __init__(self, problem: Problem) -> None:
+        rows = [_residues(row) for row in exact_rows(problem.meters, problem.reactances)]
+        self._problem = problem
+        self._rows = [list(row.items()) for row in rows]
+        self._jacobian = _sparse(rows, problem.rows.width)
+
+    def __call__(self, order: Sequence[int]) -> Bools:
+        *_, draft = self._run(order)
+        return draft.plan()
+
+    def phases(self, order: Sequence[int]) -> list[Bools]:
+        """The plan as it stands after each of the three phases."""
+        return [draft.plan() for draft in self._run(order)]
+
+    def _run(self, order: Sequence[int]) -> Iterator["Draft"]:
+        draft = Draft(self._problem, order)
+        basis = restore_observability(draft, self._rows)
+        yield draft
+        h_delta = form_h_delta(self._jacobian, basis)
+        restore_redundancy(draft, h_delta)
+        yield draft
+        back_up_rtus(draft, h_delta)
+        yield draft
+
+
+class Goal(Protocol):
+    """What a phase works towards."""
+
+    def accept(self, meter: int) -> bool:
+        """Take a meter into account if it brings the goal nearer, and say whether it does."""
+
+    def reached(self) -> bool:
+        """Whether no more meters are needed."""
+
+
+class Draft:
+    """A plan in the making. It starts with what is installed, and each phase adds to it."""
+
+    def __init__(self, problem: Problem, order: Sequence[int]) -> None:
+        self.problem = problem
+        self.order = order
+        # Lists, since the phases read one item at a time, and arrays are slow at that.
+        self.rtu: list[int] = problem.rtu.tolist()
+        self.chosen: list[bool] = problem.installed.tolist()
+        self.bought: list[bool] = problem.rtu_installed.tolist()
+        self._installed: list[int] = np.flatnonzero(problem.installed).tolist()
+        self._order_at_rtu: list[list[int]] = [[] for _ in self.bought]
+        for meter in order:
+            self._order_at_rtu[self.rtu[meter]].append(meter)
+
+    def plan(self) -> Bools:
+        """The meters chosen so far, as a mask over the candidates."""
+        return np.array(self.chosen, bool)
+
+    def choose(self, meter: int) -> None:
+        """Add a meter, and buy its RTU if the plan lacks it."""
+        self.chosen[meter] = True
+        self.bought[self.rtu[meter]] = True
+
+    def extend_to(self, goal: Goal) -> None:
+        """Offer the meters to a goal in order of preference, and choose those that it accepts.
+
+        A meter that does not help now will not help later, so none is offered twice.
+        """
+        rtu, bought, chosen = self.rtu, self.bought, self.chosen
+        accept = goal.accept
+        # What is installed is free.
+        for meter in self._installed:
+            accept(meter)
+        # The paper's "candidate meters": those at an RTU that the plan has.
+        for meter in self.order:
+            if bought[rtu[meter]] and not chosen[meter] and accept(meter):
+                chosen[meter] = True
+        # Its "candidate RTUs". Once one is bought, its other meters come before any further RTU.
+        for meter in self.order:
+            if bought[rtu[meter]]:
+                continue
+            if goal.reached():
+                return
+            if accept(meter):
+                self.choose(meter)
+                for other in self._order_at_rtu[rtu[meter]]:
+                    if not chosen[other] and accept(other):
+                        chosen[other] = True
+
+
+# Phase 1: observability analysis and restoration
+
+
+class Basis(NamedTuple):
+    """The paper's change of basis C, from the buses' angles to the readings of the basic meters."""
+
+    basic: list[int]  # In the order chosen.
+    angles: list[Row]  # Each bus's angle, from a reference bus, as a combination of the basic meters.
+
+
+def restore_observability(draft: Draft, jacobian: list[Entries]) -> Basis:
+    """Phase 1: choose each meter that is independent of those before it, until the grid is observable."""
+    elimination = _Elimination(jacobian, draft.problem.rows.width, draft.problem.rank)
+    draft.extend_to(elimination)
+    return Basis(elimination.basic, elimination.known)
+
+
+class _Elimination:
+    """Gaussian elimination of H, a row at a time.
+
+    Each bus's angle is kept as a sum of two parts: `known`, a combination of basic meters, and `free`, a combination
+    of angles that no meter has fixed. At first every angle is free and equal to itself. A meter is independent if
+    the free parts do not cancel in its equation. That equation is then solved for one free angle, and the solution
+    takes its place everywhere. In the end only the reference is free: the column of zeros in equation (1).
+    """
+
+    def __init__(self, jacobian: list[Entries], bus_count: int, rank: int) -> None:
+        self.jacobian = jacobian
+        self.rank = rank
+        self.basic: list[int] = []
+        self.known: list[Row] = [{} for _ in range(bus_count)]
+        self.free: list[Row] = [{bus: 1} for bus in range(bus_count)]
+        self.holders = [{bus} for bus in range(bus_count)]  # The buses whose free part may hold each angle.
+
+    def reached(self) -> bool:
+        return len(self.basic) == self.rank
+
+    def accept(self, meter: int) -> bool:
+        terms, free = self.jacobian[meter], self.free
+        if len(terms) == 2:  # A short cut for the commonest refusal: a flow within an observable island.
+            (here, plus), (there, minus) = terms
+            if free[here] == free[there] and plus + minus == PRIME:
+                return False
+        unknown: Row = {}
+        for bus, value in terms:
+            _add(unknown, free[bus], value)
+        if not unknown:
+            return False
+        self._make_basic(meter, unknown)
+        return True
+
+    def _make_basic(self, meter: int, unknown: Row) -> None:
+        """Solve  reading = pivot * angle + other free angles + known parts  for the angle, and substitute."""
+        free, known, holders = self.free, self.known, self.holders
+        angle = min(unknown, key=lambda angle: len(holders[angle]))  # The one with the fewest places to change.
+        over_pivot = _inverse(unknown.pop(angle))
+        minus_over_pivot = PRIME - over_pivot
+
+        known_part = {meter: over_pivot}
+        for bus, value in self.jacobian[meter]:
+            if known[bus]:
+                _add(known_part, known[bus], value * minus_over_pivot % PRIME)
+
+        for bus in holders[angle]:
+            weight = free[bus].pop(angle, 0)
+            if weight:
+                _add(free[bus], unknown, weight * minus_over_pivot % PRIME)
+                _add(known[bus], known_part, weight)
+        for other in unknown:
+            holders[other] |= holders[angle]
+        self.basic.append(meter)
+
+
+@dataclass(frozen=True)
+class SparseHDelta:
+    """Equation (1) for all the candidates, chosen or not. A column is known by its basic meter."""
+
+    basic: list[int]
+    _entries: Entries  # Row after row.
+    _row_starts: list[int]
+    _meters: list[int]  # The row of each entry, column after column.
+    _column_starts: list[int]
+
+    def row(self, meter: int) -> Entries:
+        """The basic meters, with their weights, that add up to this meter."""
+        return self._entries[self._row_starts[meter] : self._row_starts[meter + 1]]
+
+    def column(self, basic: int) -> list[int]:
+        """The meters with an entry in a basic meter's column: those that could stand in for it."""
+        return self._meters[self._column_starts[basic] : self._column_starts[basic + 1]]
+
+
+def form_h_delta(jacobian: csr_array, basis: Basis) -> SparseHDelta:
+    """Multiply H by the change of basis."""
+    by_row = jacobian @ _sparse(basis.angles, jacobian.shape[0])
+    by_row.data %= PRIME
+    by_row.eliminate_zeros()
+    by_column = by_row.tocsc()
+    entries = list(zip(by_row.indices.tolist(), by_row.data.tolist()))
+    return SparseHDelta(
+        basis.basic, entries, by_row.indptr.tolist(), by_column.indices.tolist(), by_column.indptr.tolist()
+    )
+
+
+# Phase 2: redundancy level analysis and restoration
+
+
+def restore_redundancy(draft: Draft, h_delta: SparseHDelta) -> None:
+    """Phase 2: add supplementary meters until no critical p-set with p <= 2 is left."""
+    draft.extend_to(_CriticalSets(h_delta))
+
+
+_CRITICAL = 0  # The number of the group that holds the critical measurements.
+
+
+class _CriticalSets:
+    """The critical measurements and critical sets, kept up to date as supplementary meters are added.
+
+    Look at the columns of R, the rows of H-delta that belong to the supplementary meters chosen so far.
+
+    - A basic meter whose column is empty is a critical measurement. At first they all are.
+    - Basic meters whose columns are proportional are in one critical set.
+    - If those columns have a single entry, the supplementary meter of that row is in the set too.
+
+    A new row therefore does two things. The critical measurements in which it has an entry form a critical set with
+    it. And it splits each critical set into the parts whose columns are still proportional. Each column is scaled so
+    that its first entry is 1, which makes proportional columns equal. A meter that is left alone in its set is safe
+    for good.
+    """
+
+    def __init__(self, h_delta: SparseHDelta) -> None:
+        self.row = h_delta.row
+        self.basic = set(h_delta.basic)
+        self.group_of = dict.fromkeys(h_delta.basic, _CRITICAL)  # Of each basic meter that is not yet safe.
+        self.scale = dict.fromkeys(h_delta.basic, 0)  # One over its column's first entry, or 0 while it has none.
+        # Two lists by group. They are not kept for `_CRITICAL`, which is no critical set.
+        self.founders: list[list[int]] = [[]]  # The basic meters that it began with.
+        self.size = [0]  # How many meters it still has, counting a supplementary one.
+
+    def reached(self) -> bool:
+        return not self.group_of
+
+    def accept(self, meter: int) -> bool:
+        if meter in self.basic:
+            return False
+        group_of, scale = self.group_of, self.scale
+        parts: dict[tuple[int, int], Entries] = {}  # By group and scaled entry.
+        for entry in self.row(meter):
+            basic, value = entry
+            if basic in group_of:
+                parts.setdefault((group_of[basic], value * scale[basic] % PRIME), []).append(entry)
+        if not parts:
+            return False
+
+        # A part that is its whole set changes nothing.
+        splits = [(group, part) for (group, _), part in parts.items() if len(part) != self.size[group]]
+        for group, part in splits:
+            members = [basic for basic, _ in part]
+            if group == _CRITICAL:
+                for basic, value in part:
+                    scale[basic] = _inverse(value)
+                self._found_set(members, len(members) + 1)  # The new meter is in it too.
+            else:
+                self._found_set(members, len(members))
+                self.size[group] -= len(members)
+                self._release_if_alone(group)
+        return bool(splits)
+
+    def _found_set(self, members: list[int], size: int) -> None:
+        group = len(self.size)
+        self.founders.append(members)
+        self.size.append(size)
+        for basic in members:
+            self.group_of[basic] = group
+        self._release_if_alone(group)
+
+    def _release_if_alone(self, group: int) -> None:
+        if self.size[group] == 1:
+            for basic in self.founders[group]:
+                if self.group_of.get(basic) == group:
+                    del self.group_of[basic]
+
+
+# Phase 3: RTU criticality analysis and restoration
+
+
+def back_up_rtus(draft: Draft, h_delta: SparseHDelta) -> None:
+    """Phase 3: add supplementary meters until no RTU is critical.
+
+    When an RTU fails, its basic meters are lost. The plan stays observable if the supplementary meters of the other
+    RTUs, its *backers*, determine them: that is, if the backers' rows have full rank in the lost meters' columns. An
+    RTU with no basic meter is never critical.
+    """
+    rtu, chosen, bought = draft.rtu, draft.chosen, draft.bought
+    place_in_order = dict(zip(draft.order, range(len(draft.order))))
+    basic_at: dict[int, list[int]] = {}
+    for basic in h_delta.basic:
+        basic_at.setdefault(rtu[basic], []).append(basic)
+
+    def preference(meter: int) -> tuple[bool, int]:
+        needs_new_rtu = not bought[rtu[meter]]
+        return needs_new_rtu, place_in_order[meter]
+
+    for failed, lost in basic_at.items():
+        columns = [h_delta.column(basic) for basic in lost]
+        backers = [{meter for meter in column if chosen[meter] and rtu[meter] != failed} for column in columns]
+        if _is_triangular(backers):
+            continue
+        recovery = _Recovery(h_delta, lost)
+        for meter in set().union(*backers):
+            if recovery.accept(meter) and recovery.reached():
+                break
+        if recovery.reached():
+            continue
+        # The RTU is critical. Only a candidate with an entry in one of the columns can mend that.
+        candidates = {meter for column in columns for meter in column if not chosen[meter] and rtu[meter] != failed}
+        while not recovery.reached():
+            meter = min(candidates, key=preference)
+            candidates.remove(meter)
+            if recovery.accept(meter):
+                draft.choose(meter)
+
+
+def _is_triangular(columns: list[set[int]]) -> bool:
+    """Whether each column has a row that the shorter ones lack. That shows full rank with no arithmetic."""
+    longest_first = sorted(columns, key=len, reverse=True)
+    return all(column.difference(*longest_first[k + 1 :]) for k, column in enumerate(longest_first))
+
+
+class _Recovery:
+    """Rows of H-delta, cut down to the columns of some lost basic meters and kept in echelon form."""
+
+    def __init__(self, h_delta: SparseHDelta, lost: list[int]) -> None:
+        self.h_delta = h_delta
+        self.lost = lost
+        self.echelon: list[list[int]] = []
+
+    def reached(self) -> bool:
+        return len(self.echelon) == len(self.lost)
+
+    def accept(self, meter: int) -> bool:
+        entries = dict(self.h_delta.row(meter))
+        row = [entries.get(basic, 0) for basic in self.lost]
+        for earlier in self.echelon:
+            pivot = max(earlier)  # Any entry that is not zero will do, if it is the same one each time.
+            entry = row[earlier.index(pivot)]
+            if entry:
+                row = [(mine * pivot - theirs * entry) % PRIME for mine, theirs in zip(row, earlier)]
+        if not any(row):
+            return False
+        self.echelon.append(row)
+        return True
+
+
+# Arithmetic modulo the prime
 
 
 def _residues(row: dict[int, Fraction]) -> Row:
     """A row scaled to whole numbers with no common factor, which makes a flow's (1, -1)."""
-    multiple, divisor = math.lcm(*(v.denominator for v in row.values())), math.gcd(*(v.numerator for v in row.values()))
-    return {bus: residue for bus, value in row.items() if (residue := int(value * multiple / divisor) % PRIME)}
+    multiple = math.lcm(*(value.denominator for value in row.values()))
+    divisor = math.gcd(*(value.numerator for value in row.values()))
+    residues = {bus: int(value * multiple / divisor) % PRIME for bus, value in row.items()}
+    return {bus: residue for bus, residue in residues.items() if residue}
 
 
 def _sparse(rows: list[Row], width: int) -> csr_array:
-    keys, values = (np.fromiter(chain.from_iterable(part), np.int64) for part in (rows, map(dict.values, rows)))
-    return csr_array((values, keys, np.cumsum([0, *map(len, rows)])), shape=(len(rows), width))
-
-
-class Decoder:
-    """Call it with an order of the positions of all the candidates that are not installed."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        rows = [_residues(row) for row in exact_rows(problem.meters, problem.reactances)]
-        self.jacobian = [list(row.items()) for row in rows]
-        self.matrix = _sparse(rows, problem.rows.width)
-        self.installed: list[int] = np.flatnonzero(problem.installed).tolist()
-
-    def __call__(self, order: Sequence[int]) -> Bools:
-        run = _Run(self, order)
-        run.form_h_delta(run.observe())
-        run.back_up_meters()
-        run.back_up_rtus()
-        return np.array(run.chosen, bool)
+    columns = np.fromiter(chain.from_iterable(rows), np.int64)
+    values = np.fromiter(chain.from_iterable(map(dict.values, rows)), np.int64)
+    starts = np.cumsum([0, *map(len, rows)])
+    return csr_array((values, columns, starts), shape=(len(rows), width))
 
 
 def _inverse(value: int) -> int:
-    return value if value in (1, PRIME - 1) else pow(value, -1, PRIME)
+    if value in (1, PRIME - 1):  # Most pivots are a flow's 1 or -1.
+        return value
+    return pow(value, -1, PRIME)
 
 
 def _add(target: Row, source: Row, factor: int) -> None:
+    """target += factor * source"""
     if factor == 1 and target.keys().isdisjoint(source):
         target.update(source)
         return
-    for key, value in source.items():
-        if total := (target.get(key, 0) + factor * value) % PRIME:
-            target[key] = total
+    for column, value in source.items():
+        total = (target.get(column, 0) + factor * value) % PRIME
+        if total:
+            target[column] = total
         else:
-            del target[key]
-
-
-def _extends(echelon: list[list[int]], vector: list[int]) -> bool:
-    """Add a short vector to an echelon form, and say whether it was independent."""
-    for row in echelon:
-        pivot = max(row)
-        if factor := vector[row.index(pivot)]:
-            vector = [(a * pivot - b * factor) % PRIME for a, b in zip(vector, row)]
-    if independent := any(vector):
-        echelon.append(vector)
-    return independent
-
-
-class _Run:
-    def __init__(self, decoder: Decoder, order: Sequence[int]) -> None:
-        self.decoder, self.order = decoder, order
-        self.rtu: list[int] = decoder.problem.rtu.tolist()
-        self.bought: list[bool] = decoder.problem.rtu_installed.tolist()
-        self.chosen: list[bool] = decoder.problem.installed.tolist()
-        self.at_rtu: list[list[int]] = [[] for _ in self.bought]
-        for meter in order:
-            self.at_rtu[self.rtu[meter]].append(meter)
-        self.basic: list[int] = []
-
-    def _scan(self, takes: Callable[[int], bool], done: Callable[[], bool]) -> None:
-        """Offer candidates in order of preference. One that does not help now never will in this phase."""
-        rtu, bought, chosen = self.rtu, self.bought, self.chosen
-        for meter in self.decoder.installed:
-            takes(meter)
-        for meter in self.order:
-            if bought[rtu[meter]] and not chosen[meter] and takes(meter):
-                chosen[meter] = True
-        for meter in self.order:
-            if not bought[rtu[meter]]:
-                if done():
-                    return
-                if takes(meter):
-                    chosen[meter] = bought[rtu[meter]] = True
-                    for other in self.at_rtu[rtu[meter]]:
-                        chosen[other] = chosen[other] or takes(other)
-
-    def observe(self) -> list[Row]:
-        """Phase 1: each meter that is independent of those before it becomes basic, in place of one free angle.
-
-        Returns the change of basis: each bus's angle in terms of the basic meters.
-        """
-        jacobian, basic, buses = self.decoder.jacobian, self.basic, range(self.decoder.problem.rows.width)
-        free: list[Row] = [{bus: 1} for bus in buses]  # The part of each angle that is still unknown.
-        known: list[Row] = [{} for _ in buses]
-        holders = [{bus} for bus in buses]
-
-        def takes(meter: int) -> bool:
-            terms = jacobian[meter]
-            if len(terms) == 2 and free[terms[0][0]] == free[terms[1][0]] and terms[0][1] + terms[1][1] == PRIME:
-                return False
-            row: Row = {}
-            for bus, value in terms:
-                _add(row, free[bus], value)
-            if not row:
-                return False
-            angle = min(row, key=lambda angle: len(holders[angle]))
-            scale = PRIME - _inverse(row.pop(angle))
-            solved = {meter: PRIME - scale}
-            for bus, value in terms:
-                if known[bus]:
-                    _add(solved, known[bus], value * scale % PRIME)
-            for bus in holders[angle]:
-                if factor := free[bus].pop(angle, 0):
-                    _add(free[bus], row, factor * scale % PRIME)
-                    _add(known[bus], solved, factor)
-            for other in row:
-                holders[other] |= holders[angle]
-            basic.append(meter)
-            return True
-
-        self._scan(takes, lambda: len(basic) == self.decoder.problem.rank)
-        return known
-
-    def form_h_delta(self, angles: list[Row]) -> None:
-        """Multiply H by the change of basis, and keep the product by rows and by columns."""
-        product = self.decoder.matrix @ _sparse(angles, len(self.rtu))
-        product.data %= PRIME
-        product.eliminate_zeros()
-        self.entries = list(zip(product.indices.tolist(), product.data.tolist()))
-        self.starts: list[int] = product.indptr.tolist()
-        by_column = product.tocsc()
-        self.column_entries: list[int] = by_column.indices.tolist()
-        self.column_starts: list[int] = by_column.indptr.tolist()
-
-    def back_up_meters(self) -> None:
-        """Phase 2: add supplementary meters until H-delta shows no critical measurement and no critical pair.
-
-        Basic meters are kept in classes of proportional columns, and a helpful candidate is one that splits a class.
-        """
-        entries, starts = self.entries, self.starts
-        weak = dict.fromkeys(self.basic, 0)  # The class of each meter that is still critical (0) or in a set.
-        scale = dict.fromkeys(self.basic, 0)  # The inverse of its column's factor within the class.
-        sizes, is_basic = [0], set(self.basic)
-
-        def takes(meter: int) -> bool:
-            parts: dict[tuple[int, int], list[tuple[int, int]]] = {}
-            for entry in () if meter in is_basic else entries[starts[meter] : starts[meter + 1]]:
-                if (basic := entry[0]) in weak:
-                    parts.setdefault((weak[basic], entry[1] * scale[basic] % PRIME), []).append(entry)
-            splits = [(group, members) for (group, _), members in parts.items() if len(members) != sizes[group]]
-            for group, members in splits:
-                if group:
-                    sizes[group] -= len(members)
-                else:
-                    scale.update((basic, _inverse(value)) for basic, value in members)
-                classes.append([basic for basic, _ in members])
-                weak.update(dict.fromkeys(classes[-1], len(sizes)))
-                sizes.append(len(members) + (not group))  # Critical meters form a set with the new one.
-                for alone in (group, len(sizes) - 1):
-                    for basic in classes[alone] if sizes[alone] == 1 else ():
-                        if weak.get(basic) == alone:
-                            del weak[basic]
-            return bool(splits)
-
-        classes: list[list[int]] = [[]]
-        self._scan(takes, lambda: not weak)
-
-    def back_up_rtus(self) -> None:
-        """Phase 3: the supplementary meters outside an RTU must determine the basic meters in it."""
-        rtu, chosen, bought = self.rtu, self.chosen, self.bought
-        place = dict(zip(self.order, range(len(self.order))))
-        basic_at: dict[int, list[int]] = {}
-        for basic in self.basic:
-            basic_at.setdefault(rtu[basic], []).append(basic)
-
-        def helps(meter: int) -> bool:
-            row = dict(self.entries[self.starts[meter] : self.starts[meter + 1]])
-            return _extends(echelon, [row.get(basic, 0) for basic in lost])
-
-        for unit, lost in basic_at.items():
-            columns = [self.column_entries[self.column_starts[basic] : self.column_starts[basic + 1]] for basic in lost]
-            backers = [{meter for meter in column if chosen[meter] and rtu[meter] != unit} for column in columns]
-            # Most RTUs pass on the pattern alone: each column has a backer that the later columns lack.
-            backers.sort(key=len, reverse=True)
-            if all(mine.difference(*backers[k + 1 :]) for k, mine in enumerate(backers)):
-                continue
-            echelon: list[list[int]] = []
-            if any(helps(meter) and len(echelon) == len(lost) for meter in set().union(*backers)):
-                continue
-            able = {meter for column in columns for meter in column if not chosen[meter] and rtu[meter] != unit}
-            while len(echelon) < len(lost):
-                able.remove(meter := min(able, key=lambda meter: (not bought[rtu[meter]], place[meter])))
-                if helps(meter):
-                    chosen[meter] = bought[rtu[meter]] = True
+            del target[column]

@@ -1,7 +1,12 @@
-"""The paper's evolutionary algorithm. A chromosome is an order of preference over all the candidates."""
+"""The evolutionary algorithm of the paper's Section III-A.
+
+A chromosome is an order of preference over the candidates, and a gene is one candidate. The decoder turns every
+chromosome into a reliable plan, so the fitness is simply that plan's cost, equation (2), with no penalty terms.
+"""
 
 from collections.abc import Iterator
 from random import Random
+from typing import TypeAlias
 
 import numpy as np
 
@@ -9,47 +14,83 @@ from sewb.metering.decoder import Decoder
 from sewb.metering.problem import Problem
 from sewb.support.arrays import Bools
 
-
-def crossover(head: list[int], rest: list[int], cut: int) -> list[int]:
-    """One-point crossover that keeps a permutation: one parent's head, then the other genes in the other's order."""
-    taken = set(head[:cut])
-    return head[:cut] + [gene for gene in rest if gene not in taken]
+Chromosome: TypeAlias = list[int]
+"""The positions of the candidates that are not installed, the most wanted first."""
 
 
-def mutate(problem: Problem, order: list[int], rng: Random) -> list[int]:
+def crossover(first: Chromosome, second: Chromosome, cut: int) -> Chromosome:
+    """One-point crossover: the first parent's genes up to the cut, then the others in the second parent's order.
+
+    Swapping tails, as in the paper's Fig. 1, would repeat some candidates and lose others.
+
+    >>> crossover([0, 1, 2, 3, 4], [4, 1, 3, 0, 2], cut=2)
+    [0, 1, 4, 3, 2]
+    """
+    head = first[:cut]
+    taken = set(head)
+    return head + [gene for gene in second if gene not in taken]
+
+
+def mutate(problem: Problem, order: Chromosome, rng: Random) -> Chromosome:
     """Move the genes of one RTU to the front or the back, in a new order.
 
     The paper names no mutation operator. Moving single genes seldom changes which RTUs are bought, and those are
-    nearly all of the cost.
+    nearly all of the cost. Here the genes 5 and 6 are the meters of bus 3:
+
+    >>> from sewb.metering.problem import build_problem
+    >>> problem = build_problem(sewb.load_meters("gram3", None))
+    >>> mutate(problem, [5, 0, 1, 2, 3, 4, 6], Random(0))
+    [0, 1, 2, 3, 4, 5, 6]
     """
-    genes = [gene for gene in problem.at_rtu[problem.rtu[rng.choice(order)]] if not problem.installed[gene]]
-    rng.shuffle(genes)
-    rest = order.copy()
-    for gene in genes:
-        rest.remove(gene)
-    return genes + rest if rng.random() < 0.5 else rest + genes
+    rtu = problem.rtu[rng.choice(order)]
+    moved = [gene for gene in problem.at_rtu[rtu] if not problem.installed[gene]]
+    rng.shuffle(moved)
+    others = order.copy()
+    for gene in moved:
+        others.remove(gene)
+    if rng.random() < 0.5:
+        return moved + others
+    return others + moved
+
+
+def _breed(problem: Problem, best: Chromosome, other: Chromosome, mutation: float, rng: Random) -> Chromosome:
+    """A child of two parents. It mutates with probability `mutation`, and goes on with probability one half."""
+    child = crossover(best, other, cut=rng.randint(1, len(best)))
+    chance = mutation
+    while rng.random() < chance:
+        child = mutate(problem, child, rng)
+        chance = 0.5
+    return child
 
 
 def evolve(
     problem: Problem, population: int, generations: int, mutation: float, seed: int
 ) -> Iterator[tuple[int, Bools]]:
-    """Yield the generation and the best plan after each decoding. Generation 0 is random.
+    """Yield the generation and the best plan so far after each decoding, so that the caller may stop at any time.
 
-    The best individual survives, and crosses with each of the others, whose place the child takes. A child mutates
-    with probability `mutation`, and goes on mutating with probability one half.
+    Generation 0 is random: the paper's Step 1. In each later one the best individual survives (elitism) and crosses
+    with each of the others, whose place the child takes. A child that is as cheap as the best becomes the best at
+    once, which lets the search drift among plans of equal cost.
+
+    >>> from sewb.metering.problem import build_problem
+    >>> problem = build_problem(sewb.load_meters("gram3", None))
+    >>> *_, (generation, plan) = evolve(problem, population=4, generations=3, mutation=0.9, seed=0)
+    >>> generation, problem.cost(plan)
+    (3, 322.5)
     """
-    rng, decode = Random(seed), Decoder(problem)
+    rng = Random(seed)
+    decode = Decoder(problem)
     genes = np.flatnonzero(~problem.installed).tolist()
-    orders = [rng.sample(genes, len(genes)) for _ in range(population)]
-    best, best_plan = 0, decode(orders[0])
+    individuals = [rng.sample(genes, len(genes)) for _ in range(population)]
+    best = 0
+    best_plan = decode(individuals[best])
     yield 0, best_plan
     for generation in range(generations + 1):
-        for k in [k for k in range(population) if k != best]:
-            if generation:
-                orders[k] = crossover(orders[best], orders[k], rng.randint(1, len(genes)))
-                chance = mutation
-                while rng.random() < chance:
-                    orders[k], chance = mutate(problem, orders[k], rng), 0.5
-            if problem.cost(plan := decode(orders[k])) <= problem.cost(best_plan):
+        others = [k for k in range(population) if k != best]
+        for k in others:
+            if generation > 0:
+                individuals[k] = _breed(problem, individuals[best], individuals[k], mutation, rng)
+            plan = decode(individuals[k])  # The paper's Step 2.
+            if problem.cost(plan) <= problem.cost(best_plan):
                 best, best_plan = k, plan
             yield generation, best_plan

@@ -1,11 +1,16 @@
-"""A reliable plan with a true lower bound, on HiGHS.
+"""A reliable plan with a true lower bound on the cost, by integer programs on HiGHS. Not in the paper.
 
-RTUs are most of the cost, so they are settled first, by a covering program that gains cuts as they are violated.
-Local search then thins the meters, while the joint program over meters and RTUs raises the bound. Both programs
-are relaxations at every stage, so their bounds always hold.
+Reliability is the sum of all the conditions of `cuts`, which are far too many to write down. A program that holds
+only some of them is a *relaxation*: its solution may be unreliable, but no reliable plan costs less. So each solve
+gives a lower bound, and each unreliable solution gives new cuts, and a start from which the decoder builds a
+reliable plan. When the bound meets the cost of the best plan, that plan is proved optimal.
+
+1. Choose the RTUs, which are most of the cost, by a small program that has no variables for meters.
+2. Bound the cost of the meters, as if RTUs were free. The two bounds add up.
+3. In rounds, thin the plan by local search, and raise the bound by the *joint* program of meters and RTUs.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,141 +18,186 @@ from sewb.metering.cuts import Cut, bus_cuts, counting_cuts, quick_bound, violat
 from sewb.metering.decoder import Decoder
 from sewb.metering.local_search import vary
 from sewb.metering.problem import Problem
-from sewb.metering.pruning import all_at, prune
+from sewb.metering.pruning import prune
 from sewb.support.arrays import Bools
 from sewb.support.deadline import Deadline
 from sewb.support.programs import Program, reaches, round_up
 
 # A round is bounded by work, not by the clock, so that a search which ends by itself is repeatable.
-_STEPS_PER_ROUND = 60
+_STEPS_PER_ROUND = 60  # Of local search, at most.
+_CANDIDATES_PER_STEP = 6
 _ENTRIES_PER_ROUND = 20_000  # Matrix entries handed to the solver: many solves on a small grid, few on a large.
-_NODES = 200
+_ENTRIES_PER_SOLVE = 2_000  # What a solve is charged beside its entries.
+_NODES = 200  # Of branch and bound, in one solve of the joint program.
 _LARGEST_JOINT = 1_500  # Candidates. Beyond that the joint program stalls at its root.
 
 
 class Search:
-    """The state of one search. `best` and `bound` are valid whenever it is stopped."""
+    """The state of one search. `best` is a reliable plan and `bound` a lower bound, whenever it is stopped.
+
+    >>> from sewb.metering.problem import build_problem
+    >>> problem = build_problem(sewb.load_meters("gram3", None))
+    >>> search = Search(problem, seed=0, deadline=Deadline(None))
+    >>> costs = list(search.rounds(patience=3))
+    >>> problem.cost(search.best), search.proved
+    (322.5, True)
+    """
 
     def __init__(self, problem: Problem, seed: int, deadline: Deadline) -> None:
-        self.problem, self.deadline, self.rng = problem, deadline, np.random.default_rng(seed)
-        self.decode, self.best = Decoder(problem), np.ones(len(problem.rtu), bool)
-        self.on_rtus, self.on_meters = quick_bound(problem)
-        self.joint_bound = 0.0
-        self.costs = np.concatenate([problem.meter_costs, problem.rtu_costs])
-        self.cuts: dict[Cut, None] = dict.fromkeys(bus_cuts(problem) + counting_cuts(problem))
+        self._problem = problem
+        self._deadline = deadline
+        self._rng = np.random.default_rng(seed)
+        self._decode = Decoder(problem)
+        self._costs = np.concatenate([problem.meter_costs, problem.rtu_costs])
+        self._cuts = dict.fromkeys(bus_cuts(problem) + counting_cuts(problem))  # A set that keeps its order.
+        self._bound_on_rtus, self._bound_on_meters = quick_bound(problem)
+        self._joint_bound = 0.0
+        self.best = np.ones(problem.meter_count, bool)
+        self._on_latest_rtus = self.best  # A reliable plan, built on the latest choice of RTUs.
 
     @property
     def bound(self) -> float:
-        return round_up(max(self.on_rtus + self.on_meters, self.joint_bound), self.costs)
+        """No reliable plan costs less."""
+        return round_up(max(self._bound_on_rtus + self._bound_on_meters, self._joint_bound), self._costs)
 
     @property
     def proved(self) -> bool:
-        return reaches(self.bound, self.problem.cost(self.best))
+        """Whether the best plan is known to be optimal."""
+        return reaches(self.bound, self._best_cost)
 
-    def _offer(self, plans: Iterable[Bools]) -> None:
-        for plan in plans:
-            if (self.problem.cost(plan), plan.sum()) <= (self.problem.cost(self.best), self.best.sum()):
-                self.best = plan
+    @property
+    def _best_cost(self) -> float:
+        return self._problem.cost(self.best)
+
+    def rounds(self, patience: int) -> Iterator[float]:
+        """Search until the plan is proved optimal, or `patience` rounds in a row improve neither it nor the bound.
+
+        Yields the best cost so far between stages.
+        """
+        problem, deadline = self._problem, self._deadline
+        self._on_latest_rtus = self._repaired(self.best)
+        self._offer(self._on_latest_rtus)
+        yield self._best_cost
+
+        with deadline.part(0.5):
+            self._choose_rtus()
+        with deadline.part(0.2):
+            self._bound_meters()
+        yield self._best_cost
+
+        for plan in prune(problem, self._on_latest_rtus, self._rng, deadline):
+            self._offer(plan)
+        joint = self._joint_program()
+        steps = min(_STEPS_PER_ROUND, problem.meter_count // _CANDIDATES_PER_STEP + 1)
+        idle_rounds = 0
+        entries_allowed = 0  # What one round overspends, the next ones pay back.
+        while idle_rounds < patience and not self.proved:
+            before = (self._best_cost, self.bound)
+            yield self._best_cost
+            for _ in range(steps):
+                self._offer(vary(problem, self.best, self._rng, deadline))
+            if problem.meter_count <= _LARGEST_JOINT:
+                entries_allowed += _ENTRIES_PER_ROUND
+            while entries_allowed > 0 and not self.proved:
+                self._solve_joint(joint)
+                entries_allowed -= joint.entry_count + _ENTRIES_PER_SOLVE
+            if (self._best_cost, self.bound) == before:
+                idle_rounds += 1
+            else:
+                idle_rounds = 0
+
+    def _offer(self, plan: Bools) -> None:
+        """Keep a reliable plan if it is no worse than the best: by cost, then by its number of meters."""
+        if (self._problem.cost(plan), plan.sum()) <= (self._best_cost, self.best.sum()):
+            self.best = plan
 
     def _repaired(self, wanted: Bools) -> Bools:
-        """A reliable plan that starts from the wanted meters."""
-        order = self.rng.permutation(np.flatnonzero(~self.problem.installed))
-        return self.decode(order[np.argsort(~wanted[order], kind="stable")].tolist())
+        """A reliable plan, decoded from a random order that puts the wanted meters first."""
+        order = self._rng.permutation(np.flatnonzero(~self._problem.installed))
+        wanted_first = np.concatenate([order[wanted[order]], order[~wanted[order]]])
+        return self._decode(wanted_first.tolist())
 
-    def _learn(self, plan: Bools) -> list[Cut]:
-        fresh = []
-        for cut in violated_cuts(self.problem, plan):
-            self.deadline.check()
-            fresh.append(cut)
-        self.cuts |= dict.fromkeys(fresh)
-        return fresh
-
-    def _units(self, cut: Cut) -> list[int]:
-        return np.unique(self.problem.rtu[list(cut.helpers)]).tolist()
+    def _learn_cuts(self, plan: Bools) -> list[Cut]:
+        """Find and remember cuts that rule out a plan. There are none if it is reliable."""
+        found = []
+        for cut in violated_cuts(self._problem, plan):
+            self._deadline.check()
+            found.append(cut)
+        self._cuts.update(dict.fromkeys(found))
+        return found
 
     def _choose_rtus(self) -> None:
-        problem = self.problem
-        sites = Program(problem.rtu_costs, problem.rtu_installed, np.ones(len(problem.rtu_costs)))
-        fresh, units = list(self.cuts), np.zeros(len(problem.rtu_costs), bool)
-        while fresh:
-            for cut in fresh:
-                sites.require(near := self._units(cut), 2)
-                if units[near].sum() >= 2 and not cut.holds(problem, all_at(problem, units)):
-                    sites.require(
-                        [unit for unit in near if not units[unit]], 1
-                    )  # Two RTUs, but too few meters on them.
-            solution = sites.solve(self.deadline, problem.bought(self.best))
-            self.on_rtus = max(self.on_rtus, round_up(solution.bound, problem.rtu_costs))
+        """Step 1: find the cheapest RTUs that would be reliable with all of their meters."""
+        problem = self._problem
+        program = Program(problem.rtu_costs, lower=problem.rtu_installed, upper=np.ones(problem.rtu_count))
+        chosen = np.zeros(problem.rtu_count, bool)
+        new_cuts = list(self._cuts)
+        while new_cuts:
+            for cut in new_cuts:
+                rtus = cut.rtus(problem)
+                program.require(rtus, least=2)
+                if chosen[rtus].sum() >= 2 and not cut.holds(problem, problem.all_at(chosen)):
+                    # The chosen RTUs have too few helpers between them, so one of the others is needed.
+                    program.require([rtu for rtu in rtus if not chosen[rtu]], least=1)
+            solution = program.solve(self._deadline, start=problem.bought(self.best))
+            self._bound_on_rtus = max(self._bound_on_rtus, round_up(solution.bound, problem.rtu_costs))
             if solution.values is not None:
-                wanted = all_at(problem, units := solution.values > 0)
-                self.start = self._repaired(wanted)
-                self._offer([self.start])
-                fresh = self._learn(wanted)
+                chosen = solution.values > 0
+                fullest = problem.all_at(chosen)
+                self._on_latest_rtus = self._repaired(fullest)
+                self._offer(self._on_latest_rtus)
+                new_cuts = self._learn_cuts(fullest)
 
-    def _count_meters(self) -> None:
-        """Bound the cost of the meters as if RTUs were free."""
-        problem = self.problem
-        meters = Program(problem.meter_costs, problem.installed, np.ones(len(problem.rtu)))
-        for cut in self.cuts:
-            meters.require(cut.helpers, cut.short + 2)
-        solution = meters.solve(self.deadline, self.best, gap=1e-3, nodes=1)
-        self.on_meters = max(self.on_meters, round_up(solution.bound, problem.meter_costs))
+    def _bound_meters(self) -> None:
+        """Step 2: bound the cost of the meters as if RTUs were free."""
+        problem = self._problem
+        program = Program(problem.meter_costs, lower=problem.installed, upper=np.ones(problem.meter_count))
+        for cut in self._cuts:
+            program.require(cut.helpers, least=cut.shortfall + 2)
+        solution = program.solve(self._deadline, start=self.best, gap=1e-3, nodes=1)
+        self._bound_on_meters = max(self._bound_on_meters, round_up(solution.bound, problem.meter_costs))
 
     def _joint_program(self) -> Program:
-        problem, size = self.problem, len(self.problem.rtu)
-        joint = Program(
-            self.costs, np.concatenate([problem.installed, problem.rtu_installed]), np.ones(len(self.costs))
-        )
-        for meter, unit in enumerate(problem.rtu.tolist()):
-            joint.require([size + unit, meter], 0, [1, -1])
-        if self.on_rtus:
-            unit_cost = problem.rtu_costs.max()
+        """The program of step 3. It has a variable for each meter, then one for each RTU."""
+        problem = self._problem
+        first_rtu = problem.meter_count
+        installed = np.concatenate([problem.installed, problem.rtu_installed])
+        joint = Program(self._costs, lower=installed, upper=np.ones(len(installed)))
+        for meter, rtu in enumerate(problem.rtu.tolist()):
+            joint.require([first_rtu + rtu, meter], least=0, weights=[1, -1])  # A meter needs its RTU.
+        if self._bound_on_rtus > 0:
+            # What step 1 proved, scaled to suit the solver's tolerances.
+            dearest = problem.rtu_costs.max()
             joint.require(
-                range(size, len(self.costs)), self.on_rtus / unit_cost - 1e-7, (problem.rtu_costs / unit_cost).tolist()
+                range(first_rtu, first_rtu + problem.rtu_count),
+                least=self._bound_on_rtus / dearest - 1e-7,
+                weights=(problem.rtu_costs / dearest).tolist(),
             )
-        for cut in self.cuts:
-            self._require(joint, cut, self.best)
+        for cut in self._cuts:
+            self._add_cut(joint, cut, self.best)
         return joint
 
-    def _require(self, joint: Program, cut: Cut, plan: Bools) -> None:
-        """Add a cut. Of its rows for the loss of an RTU, only the one that this plan strains most is worth its size."""
-        helpers, rtu = np.array(cut.helpers), self.problem.rtu
-        joint.require(cut.helpers, cut.short + 2)
-        joint.require([len(rtu) + unit for unit in self._units(cut)], 2)
-        if (held := np.bincount(rtu[helpers[plan[helpers]]])).max(initial=0) > 2:
-            joint.require(helpers[rtu[helpers] != held.argmax()].tolist(), cut.short)
+    def _add_cut(self, joint: Program, cut: Cut, plan: Bools) -> None:
+        """Add a cut's rows. Of those for the loss of an RTU, only the one that `plan` strains most earns its place."""
+        problem = self._problem
+        joint.require(cut.helpers, least=cut.shortfall + 2)
+        joint.require([problem.meter_count + rtu for rtu in cut.rtus(problem)], least=2)
+        helpers = np.array(cut.helpers)
+        held = cut.held_by_rtu(problem, plan)
+        if held.max() > 2:
+            elsewhere = helpers[problem.rtu[helpers] != held.argmax()]
+            joint.require(elsewhere.tolist(), least=cut.shortfall)
 
-    def _tighten(self, joint: Program) -> None:
+    def _solve_joint(self, joint: Program) -> None:
         """Solve the joint program once, and cut off its solution or take it as a plan."""
-        problem = self.problem
-        solution = joint.solve(self.deadline, np.concatenate([self.best, problem.bought(self.best)]), nodes=_NODES)
-        self.joint_bound = max(self.joint_bound, solution.bound)
-        if solution.values is not None and not self.proved:
-            plan = solution.values[: len(problem.rtu)] > 0
-            for cut in (fresh := self._learn(plan)):
-                self._require(joint, cut, plan)
-            self._offer([self._repaired(plan) if fresh else plan])
-
-    def rounds(self, patience: int) -> Iterator[None]:
-        """Search until the plan is proved optimal, or `patience` rounds in a row improve neither it nor the bound."""
-        problem = self.problem
-        self.start = self._repaired(self.best)  # The plan on the latest choice of RTUs.
-        self._offer([self.start])
-        yield
-        with self.deadline.part(0.5):
-            self._choose_rtus()
-        with self.deadline.part(0.2):
-            self._count_meters()
-        yield
-        self._offer(prune(problem, self.start, self.rng, self.deadline))
-        joint, idle, credit = self._joint_program(), 0, 0
-        while idle < patience and not self.proved:
-            before = problem.cost(self.best), self.bound
-            yield
-            for _ in range(min(_STEPS_PER_ROUND, len(problem.rtu) // 6 + 1)):
-                self._offer([vary(problem, self.best, self.rng, self.deadline)])
-            credit += _ENTRIES_PER_ROUND * (len(problem.rtu) <= _LARGEST_JOINT)
-            while credit > 0 and not self.proved:
-                self._tighten(joint)
-                credit -= joint.entry_count + 2_000
-            idle = 0 if (problem.cost(self.best), self.bound) != before else idle + 1
+        problem = self._problem
+        start = np.concatenate([self.best, problem.bought(self.best)])
+        solution = joint.solve(self._deadline, start, nodes=_NODES)
+        self._joint_bound = max(self._joint_bound, solution.bound)
+        if solution.values is None or self.proved:
+            return
+        plan = solution.values[: problem.meter_count] > 0
+        new_cuts = self._learn_cuts(plan)
+        for cut in new_cuts:
+            self._add_cut(joint, cut, plan)
+        self._offer(self._repaired(plan) if new_cuts else plan)

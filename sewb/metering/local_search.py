@@ -1,45 +1,81 @@
-"""Cheapen a reliable plan by adding meters in one neighbourhood and dropping others."""
+"""Cheapen a reliable plan by adding meters in one neighbourhood and dropping others. Not in the paper."""
 
 import numpy as np
 
 from sewb.metering.cuts import is_reliable
 from sewb.metering.problem import Problem
-from sewb.metering.pruning import all_at, drop_meters, drop_rtus, meter_urge
+from sewb.metering.pruning import drop_meters, drop_rtus, meter_urge
 from sewb.support.arrays import Bools
 from sewb.support.deadline import Deadline
 
+_FEWEST_BUSES = 4  # In a neighbourhood.
+_MOST_BUSES = 15
+_RANDOM_METERS = 4  # Added in one step, beside the injections.
+_CHEAP_RTU = 3  # An RTU that costs less than this many meters may pay for itself in meters alone.
+
+
+def vary(problem: Problem, plan: Bools, rng: np.random.Generator, deadline: Deadline) -> Bools:
+    """One step, to another reliable plan with no meter to spare. It may cost more or less.
+
+    >>> from sewb.metering.problem import build_problem
+    >>> problem = build_problem(sewb.load_meters("ieee14", None))
+    >>> everything = np.ones(problem.meter_count, bool)
+    >>> plan = vary(problem, everything, np.random.default_rng(0), Deadline(None))
+    >>> is_reliable(problem, plan), problem.cost(plan) < problem.cost(everything)
+    (True, True)
+    """
+    local = _neighbourhood(problem, rng)
+    trial = None
+    if rng.random() < 0.5:
+        trial = _trade_rtu(problem, plan, local, rng, deadline)
+    if trial is None:
+        trial = _add_meters(problem, plan, local, rng)
+    urge = meter_urge(problem, rng) * np.where(plan, 1.1, 1.0)  # Old meters go first, so that the plan moves.
+    thinned = list(drop_meters(problem, trial, urge, deadline))
+    return thinned[-1] if thinned else trial
+
 
 def _neighbourhood(problem: Problem, rng: np.random.Generator) -> Bools:
-    """The candidates within a few lines of a random bus."""
+    """The candidates at the buses nearest to a random one."""
     network = problem.meters.network
-    ball, size = [int(rng.integers(len(network.buses)))], rng.integers(4, 16)
-    for bus in ball:
-        ball += [other for other in network.neighbours[bus] if other not in ball][: size - len(ball)]
-    return np.isin(problem.meters.ends[:, 0], ball)
+    buses = [int(rng.integers(len(network.buses)))]
+    size = rng.integers(_FEWEST_BUSES, _MOST_BUSES + 1)
+    for bus in buses:  # Breadth first: the list grows as it is read.
+        for neighbour in network.neighbours[bus]:
+            if len(buses) < size and neighbour not in buses:
+                buses.append(neighbour)
+    return np.isin(problem.meters.ends[:, 0], buses)
 
 
 def _trade_rtu(
     problem: Problem, plan: Bools, local: Bools, rng: np.random.Generator, deadline: Deadline
 ) -> Bools | None:
-    """Open one RTU in the neighbourhood, and close those near it that this makes needless."""
-    units = problem.bought(plan)
-    if not (closed := problem.rtu[local & ~units[problem.rtu]]).size:
+    """Buy one RTU in the neighbourhood, and drop those near it that this makes needless. None if that fails."""
+    bought = problem.bought(plan)
+    for_sale = problem.rtu[local & ~problem.all_at(bought)]
+    if not len(for_sale):
         return None
-    opened = np.arange(len(units)) == rng.choice(closed)
-    nearby = np.isin(np.arange(len(units)), problem.rtu[local]) & ~opened
-    kept = drop_rtus(problem, units | opened, problem.rtu_costs * nearby * (1 + rng.random(len(units))), deadline)
-    trial = (plan | local) & all_at(problem, kept)
-    could_pay = (units & ~kept).any() or problem.rtu_costs[opened][0] < 3 * problem.meter_costs.max()
-    return trial if could_pay and is_reliable(problem, trial) else None
+    new_rtu = rng.choice(for_sale)
+    with_new = bought.copy()
+    with_new[new_rtu] = True
+
+    may_go = np.zeros(problem.rtu_count, bool)
+    may_go[problem.rtu[local]] = True
+    may_go[new_rtu] = False
+    urge = np.where(may_go, problem.rtu_costs, 0.0) * (1 + rng.random(problem.rtu_count))
+    kept = drop_rtus(problem, with_new, urge, deadline)
+
+    saves_an_rtu = (bought & ~kept).any()
+    is_cheap = problem.rtu_costs[new_rtu] < _CHEAP_RTU * problem.meter_costs.max()
+    trial = (plan | local) & problem.all_at(kept)
+    if (saves_an_rtu or is_cheap) and is_reliable(problem, trial):
+        return trial
+    return None
 
 
-def vary(problem: Problem, plan: Bools, rng: np.random.Generator, deadline: Deadline) -> Bools:
-    """One step, to another reliable plan with nothing to spare."""
-    local = _neighbourhood(problem, rng)
-    trial = _trade_rtu(problem, plan, local, rng, deadline) if rng.random() < 0.5 else None
-    if trial is None:
-        unused = all_at(problem, problem.bought(plan)) & ~plan
-        trial = plan | (unused & local & (problem.rows.sizes > 2))
-        trial[rng.permutation(np.flatnonzero(unused & local))[:4]] = True
-    urge = meter_urge(problem, rng) * (1 + 0.1 * plan)  # Old meters go first, so that the plan moves.
-    return [trial, *drop_meters(problem, trial, urge, deadline)][-1]
+def _add_meters(problem: Problem, plan: Bools, local: Bools, rng: np.random.Generator) -> Bools:
+    """On the plan's RTUs in the neighbourhood, add each injection of several lines, and a few random meters."""
+    unused = local & problem.all_at(problem.bought(plan)) & ~plan
+    trial = plan | (unused & (problem.rows.sizes > 2))
+    trial[rng.permutation(np.flatnonzero(unused))[:_RANDOM_METERS]] = True
+    return trial

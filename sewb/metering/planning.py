@@ -1,108 +1,59 @@
-"""Plan meters and RTUs by either method, once or over many seeds."""
+"""Plan meters and RTUs by either method, once or over many seeds.
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+The two searches are imported when they are first used, since they load scipy.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias, TypedDict, Unpack, get_args
 
 import numpy as np
 
 from sewb.io.bus_tables import is_mapping, read_costs
 from sewb.io.loading import load_meters, load_network
-from sewb.io.sources import Source
+from sewb.io.sources import CostSource, MeterSource, NetworkSource
 from sewb.metering import pruning
 from sewb.metering.cuts import is_reliable, quick_bound
-from sewb.metering.problem import METER_COST, RTU_COST, Problem, build_problem
-from sewb.model.labels import Label, label_order
-from sewb.model.meters import ACTIVE, FLOWS, INJECTIONS, MeterSet
+from sewb.metering.problem import METER_COST, RTU_COST, PriceSource, Problem, build_problem
+from sewb.metering.results import Method, Plan
+from sewb.model.labels import Buses, label_order
+from sewb.model.meters import ACTIVE, MeterSet
 from sewb.model.placing import place_meters
+from sewb.observability.susceptances import Reactances
 from sewb.support.arrays import Bools
-from sewb.support.deadline import Deadline
+from sewb.support.deadline import Deadline, Stopped
 from sewb.support.errors import InputError, check_choice, check_number
 from sewb.support.parallel import run_each
 from sewb.support.programs import reaches
-from sewb.support.result import Result, Summary
-from sewb.support.text import brief, count
 
-if TYPE_CHECKING:
-    import pandas as pd
+__all__ = ["METHODS", "Plan", "plan_meters", "plan_seeds"]
 
-METHODS = ("exact", "ea")
-Progress = Callable[[int, float], None]
+METHODS: tuple[Method, ...] = get_args(Method)
+
+Progress: TypeAlias = Callable[[int, float], None]
+"""Called with the number of a generation or round, and the best cost so far."""
+
+_SHARE_BEFORE_PRUNING = 0.75  # Of the time limit, for the evolution.
 
 
-@dataclass(frozen=True, repr=False)
-class Plan(Result):
-    """A reliable metering plan. `meters` and `rtus` include what was installed; `cost` is that of the rest.
+class _Outcome(NamedTuple):
+    """What a search found."""
 
-    No reliable plan costs less than `lower_bound`. `stopped` is None, ``"time limit"`` or ``"interrupted"``. For the
-    evolutionary algorithm, `history` and `champions` hold each generation's best cost and plan, before pruning.
-    """
-
-    method: str
-    meters: MeterSet
-    new_meters: tuple[str, ...]
-    rtus: tuple[Label, ...]
-    new_rtus: tuple[Label, ...]
-    cost: float
-    lower_bound: float
-    optimal: bool
-    stopped: str | None
-    history: tuple[float, ...]
-    champions: tuple[MeterSet, ...]
-
-    @property
-    def gap(self) -> float:
-        """The share of the cost that a better plan could save at most."""
-        return 1 - self.lower_bound / self.cost if self.cost else 0.0
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "cost": self.cost,
-            "meters": list(self.meters.ids),
-            "rtus": list(self.rtus),
-            "new_meters": list(self.new_meters),
-            "new_rtus": list(self.new_rtus),
-            "lower_bound": self.lower_bound,
-            "gap": round(self.gap, 9),
-            "optimal": self.optimal,
-            "stopped": self.stopped,
-            "history": list(self.history),
-        }
-
-    def to_frame(self) -> "pd.DataFrame":
-        """The meter table, with a column that marks the new meters."""
-        table = self.meters.to_frame()
-        return table.assign(new=table["id"].isin(self.new_meters))
-
-    def _summary(self) -> Summary:
-        status = (
-            "proved optimal"
-            if self.optimal
-            else f"at most {self.gap:.2%} above the optimum (bound {self.lower_bound:,.2f})"
-        )
-        flows, injections = (self.meters.is_kind(*kinds).sum() for kinds in (FLOWS, INJECTIONS))
-        return Summary(
-            f"A reliable plan for {self.meters.network.name} at cost {self.cost:,.2f}: {status}.",
-            [
-                ("method", self.method + (f" (stopped: {self.stopped})" if self.stopped else "")),
-                ("in all", f"{count(flows, 'flow')}, {count(injections, 'injection')}, {count(len(self.rtus), 'RTU')}"),
-                (count(len(self.new_rtus), "new RTU"), brief(self.new_rtus, 40)),
-                (count(len(self.new_meters), "new meter"), brief(self.new_meters, 40)),
-            ],
-        )
+    best: Bools
+    bound: float
+    champions: Sequence[Bools] = ()  # The best plan of each generation.
 
 
 def plan_meters(
-    network: Source,
+    network: NetworkSource,
     *,
-    method: str = "exact",
-    existing: Source = None,
+    method: Method = "exact",
+    existing: MeterSource = None,
     meter_cost: float = METER_COST,
     rtu_cost: float = RTU_COST,
-    meter_costs: Source = None,
-    site_costs: Source = None,
-    forbidden: Any = (),
-    reactances: str = "actual",
+    meter_costs: PriceSource = None,
+    site_costs: CostSource = None,
+    forbidden: Buses = (),
+    reactances: Reactances = "actual",
     time_limit: float | None = 60,
     seed: int = 0,
     patience: int = 12,
@@ -125,89 +76,73 @@ def plan_meters(
     progress: called with the number of the generation or round, and the best cost so far.
 
     At `time_limit` seconds or on Ctrl-C, the best reliable plan so far is returned.
+
+    >>> plan = sewb.plan_meters("gram3")
+    >>> plan.cost, plan.optimal, sewb.analyze("gram3", plan.meters).reliable
+    (322.5, True, True)
     """
     check_choice("method", method, METHODS)
-    for name, value, least in (
-        ("seed", seed, 0),
-        ("patience", patience, 0),
-        ("population", population, 2),
-        ("generations", generations, 0),
-    ):
-        check_number(name, value, least, whole=True)
+    check_number("seed", seed, whole=True)
+    check_number("patience", patience, whole=True)
+    check_number("population", population, 2, whole=True)
+    check_number("generations", generations, whole=True)
     check_number("mutation", mutation, 0, 1)
-    deadline, installed = Deadline(time_limit), load_meters(network, existing)
+    seed = int(seed)  # Python's generator refuses numpy's integers.
+    deadline = Deadline(time_limit)
+    installed = load_meters(network, existing)
     problem = build_problem(installed, meter_cost, rtu_cost, meter_costs, site_costs, forbidden, reactances)
-    report = progress or (lambda step, cost: None)
-    champions: list[Bools] = []
+    report = progress or _report_nothing
+
     if is_reliable(problem, problem.installed):
-        best, bound = problem.installed, 0.0
+        outcome = _Outcome(problem.installed, bound=0.0)
     elif method == "exact":
-        best, bound = _exact(problem, int(seed), patience, deadline, report)
+        outcome = _search_exactly(problem, seed, patience, deadline, report)
     else:
-        champions = _evolved(
-            problem, population, generations, mutation, int(seed), deadline, report, 0.75 if prune else 1
-        )
-        best, bound = champions[-1], sum(quick_bound(problem))
+        from sewb.metering.evolution import evolve
+
+        evolution = evolve(problem, population, generations, mutation, seed)
+        share = _SHARE_BEFORE_PRUNING if prune else 1
+        champions = _champions(problem, evolution, deadline, share, report)
+        best = champions[-1]
+        bound = sum(quick_bound(problem))
         if prune and deadline.stopped != "interrupted":
-            best = _pruned(problem, best, int(seed), deadline)
-
-    def meters_of(plan: Bools) -> MeterSet:
-        new = problem.meters.take(plan & ~problem.installed)
-        return (
-            problem.meters.take(plan)
-            if installed.is_kind(*ACTIVE).all()
-            else place_meters(installed.network, [*installed, *new])
-        )
-
-    meters, cost = meters_of(best), problem.cost(best)
-    rtus = tuple(sorted(meters.rtus.labels, key=label_order))
-    distinct = {id(plan): meters_of(plan) for plan in {id(plan): plan for plan in champions}.values()}
-    return Plan(
-        method=method,
-        meters=meters,
-        new_meters=meters.ids[len(installed) :],
-        rtus=rtus,
-        new_rtus=tuple(sorted(set(rtus) - set(installed.rtus.labels), key=label_order)),
-        cost=cost,
-        lower_bound=cost if reaches(bound, cost) else round(bound, 9),
-        optimal=reaches(bound, cost),
-        stopped=deadline.stopped,
-        history=tuple(map(problem.cost, champions)),
-        champions=tuple(distinct[id(plan)] for plan in champions),
-    )
+            best = _pruned(problem, best, seed, deadline)
+        outcome = _Outcome(best, bound, champions)
+    return _as_plan(problem, installed, method, outcome, deadline.stopped)
 
 
-def _exact(problem: Problem, seed: int, patience: int, deadline: Deadline, report: Progress) -> tuple[Bools, float]:
+def _report_nothing(step: int, cost: float) -> None:
+    pass
+
+
+def _search_exactly(problem: Problem, seed: int, patience: int, deadline: Deadline, report: Progress) -> _Outcome:
     from sewb.metering.exact import Search
 
     search = Search(problem, seed, deadline)
     with deadline:
-        for step, _ in enumerate(search.rounds(patience)):
-            report(step, problem.cost(search.best))
-    return search.best, search.bound
+        for step, cost in enumerate(search.rounds(patience)):
+            report(step, cost)
+    return _Outcome(search.best, search.bound)
 
 
-def _evolved(
-    problem: Problem,
-    population: int,
-    generations: int,
-    mutation: float,
-    seed: int,
-    deadline: Deadline,
-    report: Progress,
-    share: float,
+def _champions(
+    problem: Problem, evolution: Iterator[tuple[int, Bools]], deadline: Deadline, share: float, report: Progress
 ) -> list[Bools]:
-    """The best plan of each generation, found within a share of the time that is left."""
-    from sewb.metering.evolution import evolve
+    """Run an evolution for at most a share of the time that is left. Returns the best plan of each generation."""
+    champions = [np.ones(problem.meter_count, bool)]  # All the candidates are reliable, should Ctrl-C come at once.
 
-    champions = [np.ones(len(problem.rtu), bool)]
+    def report_last_generation() -> None:
+        report(len(champions) - 1, problem.cost(champions[-1]))
+
     with deadline, deadline.part(share):
-        for generation, plan in evolve(problem, population, generations, mutation, seed):
+        for generation, best in evolution:
             if generation == len(champions):
-                report(generation - 1, problem.cost(champions[-1]))
-            champions[generation:] = [plan]
+                report_last_generation()
+                champions.append(best)
+            else:
+                champions[generation] = best
             deadline.check()
-        report(generations, problem.cost(champions[-1]))
+        report_last_generation()
     return champions
 
 
@@ -218,17 +153,83 @@ def _pruned(problem: Problem, best: Bools, seed: int, deadline: Deadline) -> Boo
     return best
 
 
-def plan_seeds(network: Source, seeds: Iterable[int], *, jobs: int | None = None, **options: Any) -> tuple[Plan, ...]:
+def _as_plan(problem: Problem, installed: MeterSet, method: Method, outcome: _Outcome, stopped: Stopped | None) -> Plan:
+    """Turn masks and positions into the user's names."""
+    meters = _meter_set(problem, installed, outcome.best)
+    cost = problem.cost(outcome.best)
+    optimal = reaches(outcome.bound, cost)
+    new_rtus = set(meters.rtus.labels) - set(installed.rtus.labels)
+
+    # A champion often reigns for many generations, which then share one meter set.
+    distinct = {plan.tobytes(): plan for plan in outcome.champions}
+    meter_sets = {key: _meter_set(problem, installed, plan) for key, plan in distinct.items()}
+    return Plan(
+        method=method,
+        meters=meters,
+        new_meters=meters.ids[len(installed) :],
+        rtus=tuple(sorted(meters.rtus.labels, key=label_order)),
+        new_rtus=tuple(sorted(new_rtus, key=label_order)),
+        cost=cost,
+        lower_bound=cost if optimal else round(outcome.bound, 9),
+        optimal=optimal,
+        stopped=stopped,
+        history=tuple(problem.cost(plan) for plan in outcome.champions),
+        champions=tuple(meter_sets[plan.tobytes()] for plan in outcome.champions),
+    )
+
+
+def _meter_set(problem: Problem, installed: MeterSet, plan: Bools) -> MeterSet:
+    """The installed meters, then the new ones. Reactive meters and voltages are no part of a problem, but stay."""
+    if installed.is_kind(*ACTIVE).all():
+        return problem.meters.take(plan)
+    new = problem.meters.take(plan & ~problem.installed)
+    return place_meters(installed.network, [*installed, *new])
+
+
+class PlanOptions(TypedDict, total=False):
+    """The options of `plan_meters`."""
+
+    method: Method
+    existing: MeterSource
+    meter_cost: float
+    rtu_cost: float
+    meter_costs: PriceSource
+    site_costs: CostSource
+    forbidden: Buses
+    reactances: Reactances
+    time_limit: float | None
+    seed: int
+    patience: int
+    population: int
+    generations: int
+    mutation: float
+    prune: bool
+    progress: Progress | None
+
+
+def plan_seeds(
+    network: NetworkSource, seeds: Iterable[int], *, jobs: int | None = None, **options: Unpack[PlanOptions]
+) -> tuple[Plan, ...]:
     """Run `plan_meters` once for each seed, through joblib. `jobs` is its number of workers.
 
     There is no time limit unless `options` sets one, so the plans do not depend on the workers or their speed.
+
+    >>> [plan.cost for plan in sewb.plan_seeds("gram3", range(2), jobs=1, method="ea", generations=3)]
+    [322.5, 322.5]
     """
     if not isinstance(seeds, Iterable):
         raise InputError(f"seeds cannot be {seeds!r}. Give a list, such as range(8).")
     grid = load_network(network)
+    options.setdefault("time_limit", None)
     # Files are read here: workers on other machines cannot open them.
-    settings = {"time_limit": None, **options, "existing": load_meters(grid, options.get("existing"))}
-    settings["site_costs"] = read_costs(options.get("site_costs"), grid)
+    options["existing"] = load_meters(grid, options.get("existing"))
+    options["site_costs"] = read_costs(options.get("site_costs"), grid)
     if not is_mapping(options.get("meter_costs")):
-        settings["meter_costs"] = load_meters(grid, options.get("meter_costs"))
-    return tuple(run_each(lambda seed: plan_meters(grid, **{**settings, "seed": seed}), seeds, jobs))
+        options["meter_costs"] = load_meters(grid, options.get("meter_costs"))
+
+    def plan_with(seed: int) -> Plan:
+        settings = options.copy()
+        settings["seed"] = seed
+        return plan_meters(grid, **settings)
+
+    return tuple(run_each(plan_with, seeds, jobs))

@@ -1,37 +1,50 @@
 """The planning problem that both methods solve: candidates, their RTUs and their costs."""
 
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias, Union, cast
 
 import numpy as np
 
 from sewb.exact.sparse import Rows
 from sewb.io.bus_tables import is_mapping, read_costs
 from sewb.io.loading import load_meters
-from sewb.io.sources import Source
-from sewb.model.labels import Label
-from sewb.model.meters import ACTIVE, Meter, MeterSet, default_id
+from sewb.io.sources import CostSource, MeterSource
+from sewb.metering.candidates import Point, list_candidates, point_of
+from sewb.model.labels import Buses
+from sewb.model.meters import ACTIVE, MeterSet, default_id
 from sewb.model.network import Network
-from sewb.model.placing import place_meters
-from sewb.observability.analysis import analyze
-from sewb.observability.jacobian import line_flows, modular_jacobian
-from sewb.observability.results import Analysis
+from sewb.observability.jacobian import modular_jacobian
+from sewb.observability.susceptances import Reactances
 from sewb.support.arrays import Bools, Floats, Ints, groups
-from sewb.support.errors import InfeasibleError, InputError, InputWarning, check_number
-from sewb.support.text import braces, brief
+from sewb.support.errors import InputError, InputWarning, check_number
+from sewb.support.text import brief
 
-METER_COST, RTU_COST = 4.5, 100.0
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The paper's costs, in monetary units (Section IV).
+METER_COST = 4.5
+RTU_COST = 100.0
+
+PriceSource: TypeAlias = Union[Mapping[str, float], "pd.Series", MeterSource]
+"""The cost of some meters: a mapping of id to cost, or meters that have a price."""
 
 
 @dataclass(frozen=True)
 class Problem:
-    """A plan is a mask over `meters`, which start with the installed ones. What is installed costs nothing."""
+    """What there is to choose from. A *plan* is a mask over `meters`. What is installed costs nothing.
+
+    meters: the installed meters, then the candidates.
+    rows, rank: their Jacobian H, and its rank, which an observable plan reaches.
+    installed, meter_costs, rtu: for each meter, whether it is there already, its cost and the position of its RTU.
+    rtu_installed, rtu_costs: likewise for each RTU.
+    """
 
     meters: MeterSet
-    reactances: str
+    reactances: Reactances
     rows: Rows
     rank: int
     installed: Bools
@@ -40,121 +53,106 @@ class Problem:
     rtu_costs: Floats
     rtu_installed: Bools
 
+    @property
+    def meter_count(self) -> int:
+        return len(self.rtu)
+
+    @property
+    def rtu_count(self) -> int:
+        return len(self.rtu_costs)
+
     def bought(self, plan: Bools) -> Bools:
-        """The RTUs that a plan has, installed or new."""
-        return self.rtu_installed | (np.bincount(self.rtu[plan], minlength=len(self.rtu_costs)) > 0)
+        """The RTUs that a plan has, installed or new, as a mask."""
+        return self.rtu_installed | (np.bincount(self.rtu[plan], minlength=self.rtu_count) > 0)
+
+    def all_at(self, rtus: Bools) -> Bools:
+        """The plan with every candidate of these RTUs."""
+        return rtus[self.rtu]
 
     def cost(self, plan: Bools) -> float:
-        """Equation (2)."""
-        return round(float(self.meter_costs[plan].sum() + self.rtu_costs[self.bought(plan)].sum()), 9)
+        """The fitness, equation (2). It is rounded, so that the order of a sum cannot break a tie."""
+        total = self.meter_costs[plan].sum() + self.rtu_costs[self.bought(plan)].sum()
+        return round(float(total), 9)
 
     @cached_property
     def at_rtu(self) -> list[list[int]]:
+        """For each RTU, its meters."""
         return groups(self.rtu)
 
     @cached_property
     def touching(self) -> list[Ints]:
         """For each bus, the meters that depend on its angle."""
-        order = np.argsort(self.rows.columns, kind="stable")
-        return np.split(
-            self.rows.row_of_entry[order], np.searchsorted(self.rows.columns[order], np.arange(1, self.rows.width))
-        )
-
-
-def _candidates(existing: MeterSet, barred: set[int], reactances: str, closed: Collection[Label] = ()) -> MeterSet:
-    """The active meters installed, then an injection at each bus and a flow at each end of each line.
-
-    New meters join the RTU of those at their bus, unless it is among the `closed`.
-
-    A lone phasor is a critical measurement that only other phasors can back, so a part with one has those too.
-    """
-    network = existing.network
-    at_bus: list[list[Meter]] = [
-        [Meter("injection", bus)] * bool(near) for bus, near in zip(network.buses, network.neighbours)
-    ]
-    for flow, (i, j) in zip(
-        line_flows(network, np.arange(len(network.lines)), reactances), network.lines.ends.tolist()
-    ):
-        at_bus[i].append(flow)
-        at_bus[j].append(flow._replace(bus=network.buses[j], to=flow.bus))
-    for i in np.flatnonzero(np.isin(network.parts, network.parts[existing.ends[existing.is_kind("angle"), 0]])):
-        at_bus[i].append(Meter("angle", network.buses[i]))
-    present = {meter[:4] for meter in existing}
-    named = {meter.bus: meter.rtu for meter in reversed(existing.rows) if meter.rtu not in closed}
-    rows = (meter for i, meters in enumerate(at_bus) if i not in barred for meter in meters)
-    offered = [meter._replace(rtu=named.get(meter.bus)) for meter in rows if meter[:4] not in present]
-    everything = place_meters(network, [*existing, *offered])
-    return everything.of_kind(*ACTIVE)
-
-
-def _prices(network: Network, source: Source) -> dict[Any, float]:
-    if is_mapping(source):
-        source = dict(source)
-        for name, cost in source.items():
-            check_number(f"The cost of {name}", cost)
-        return {meter[:4]: cost for meter, cost in zip(load_meters(network, list(source)), source.values())}
-    priced = load_meters(network, source)
-    if missing := [meter.id for meter in priced if meter.price is None]:
-        raise InputError(f"meter_costs gives no price for {brief(missing)}. Fill in the table's 'price' column.")
-    return {meter[:4]: meter.price or 0.0 for meter in priced}
+        rows = self.rows
+        by_bus = np.argsort(rows.columns, kind="stable")
+        starts = np.searchsorted(rows.columns[by_bus], np.arange(1, rows.width))
+        return np.split(rows.row_of_entry[by_bus], starts)
 
 
 def build_problem(
     existing: MeterSet,
     meter_cost: float = METER_COST,
     rtu_cost: float = RTU_COST,
-    meter_costs: Source = None,
-    site_costs: Source = None,
-    forbidden: Any = (),
-    reactances: str = "actual",
+    meter_costs: PriceSource = None,
+    site_costs: CostSource = None,
+    forbidden: Buses = (),
+    reactances: Reactances = "actual",
 ) -> Problem:
+    """The problem of making the `existing` meters reliable. The arguments are those of `plan_meters`.
+
+    >>> problem = build_problem(sewb.load_meters("gram3", "P1-2"), site_costs={3: 250})
+    >>> problem.meter_count, problem.rtu_costs.tolist()
+    (7, [0.0, 100.0, 250.0])
+    """
     check_number("meter_cost", meter_cost)
     check_number("rtu_cost", rtu_cost)
-    network, active = existing.network, existing.of_kind(*ACTIVE)
+    network = existing.network
     barred = set(network.locate(forbidden, "forbidden"))
-    report = analyze(network, _candidates(existing, barred, reactances), reactances=reactances)
-    if report.critical_rtus:  # An RTU that serves several buses may need a second one beside it.
-        report = analyze(
-            network, _candidates(existing, barred, reactances, report.critical_rtus), reactances=reactances
-        )
-    _check_feasible(report, reactances)
-    meters = report.meters
-    rows, installed = modular_jacobian(meters, reactances), np.arange(len(meters)) < len(active)
-    prices, sites = _prices(network, meter_costs), read_costs(site_costs, network)
-    points = {meter[:4] for meter in meters}
-    if unused := [
-        default_id(*point) for point in prices if point not in points and network.index[point[1]] not in barred
-    ]:
-        message = f"The price of {brief(unused)} is not used: it is no candidate. Parallel circuits count as one line."
-        warnings.warn(message, InputWarning, stacklevel=3)
-    rtus, rtu = meters.rtus
-    present: set[Label] = set(existing.rtus.labels)
+    fullest = list_candidates(existing, barred, reactances)
+    meters = fullest.meters
+    prices = _read_prices(network, meter_costs)
+    site_prices = read_costs(site_costs, network)
+    _warn_of_unused(prices, meters, barred)
+
+    installed = np.arange(len(meters)) < len(existing.of_kind(*ACTIVE))
+    of_meter = np.array([prices.get(point_of(meter), meter_cost) for meter in meters], float)
+    existing_rtus = set(existing.rtus.labels)
+    rtu_installed = np.array([label in existing_rtus for label in meters.rtus.labels], bool)
+    of_rtu = np.array([site_prices.get(label, rtu_cost) for label in meters.rtus.labels], float)
     return Problem(
         meters=meters,
         reactances=reactances,
-        rows=rows,
-        rank=report.rank,
+        rows=modular_jacobian(meters, reactances),
+        rank=fullest.rank,
         installed=installed,
-        meter_costs=np.array([prices.get(meter[:4], meter_cost) for meter in meters], float) * ~installed,
-        rtu=rtu,
-        rtu_costs=np.array([0.0 if name in present else sites.get(name, rtu_cost) for name in rtus], float),
-        rtu_installed=np.array([name in present for name in rtus], bool),
+        meter_costs=np.where(installed, 0.0, of_meter),
+        rtu=meters.rtus.of_meter,
+        rtu_costs=np.where(rtu_installed, 0.0, of_rtu),
+        rtu_installed=rtu_installed,
     )
 
 
-def _check_feasible(report: Analysis, reactances: str) -> None:
-    """More meters never hurt, so a reliable plan exists just when all the candidates together are one."""
-    everything, network = report.meters, report.meters.network
-    if report.reliable:
-        return
-    if not report.observable:
-        cause = f"the flow on line {brief(f'{a}-{b}' for a, b in report.undetermined_lines)} cannot be seen"
-    elif report.critical_rtus:
-        rtus, rtu = everything.rtus
-        survivors = everything.take(rtu != rtus.index(report.critical_rtus[0]))
-        lines = analyze(network, survivors, reactances=reactances).undetermined_lines
-        seen = f"the flow on line {brief(f'{a}-{b}' for a, b in lines)}" if lines else "the phasor reference"
-        cause = f"RTU {brief(report.critical_rtus)} is critical: only RTU {report.critical_rtus[0]} sees {seen}"
-    else:
-        cause = f"these meters stay critical: {braces([*zip(report.critical_measurements), *report.critical_sets])}"
-    raise InfeasibleError(f"No reliable plan exists. Even with every allowed meter, {cause}. Allow a site there.")
+def _read_prices(network: Network, source: PriceSource) -> dict[Point, float]:
+    if is_mapping(source):
+        by_id = dict(cast(Mapping[str, float], source))
+        for name, cost in by_id.items():
+            check_number(f"The cost of {name}", cost)
+        named = load_meters(network, list(by_id))
+        return {point_of(meter): cost for meter, cost in zip(named, by_id.values())}
+    priced = load_meters(network, source)
+    missing = [meter.id for meter in priced if meter.price is None]
+    if missing:
+        raise InputError(f"meter_costs gives no price for {brief(missing)}. Fill in the table's 'price' column.")
+    return {point_of(meter): meter.price or 0.0 for meter in priced}
+
+
+def _warn_of_unused(prices: Mapping[Point, float], candidates: MeterSet, barred: Collection[int]) -> None:
+    """Point out prices of meters that are no candidates, unless that is because their bus is forbidden."""
+    offered = {point_of(meter) for meter in candidates}
+    unused = []
+    for point in prices:
+        kind, bus, to, circuit = point
+        if point not in offered and candidates.network.index[bus] not in barred:
+            unused.append(default_id(kind, bus, to, circuit))
+    if unused:
+        message = f"The price of {brief(unused)} is not used: it is no candidate. Parallel circuits count as one line."
+        warnings.warn(message, InputWarning, stacklevel=4)

@@ -29,6 +29,7 @@ def test_any_order_decodes_to_a_reliable_plan(rng):
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.slow
 def test_both_methods_against_exhaustive_search(rng):
     grid = oracle.random_grid(rng, 4)
     existing, forbidden = (
@@ -68,7 +69,7 @@ def test_cuts_rule_out_an_unreliable_plan_and_no_reliable_one(rng):
 
     def holds(cut, plan):
         held = np.bincount(problem.rtu[[k for k in cut.helpers if plan[k]]], minlength=1)
-        return held.sum() >= cut.short + 2 and held.sum() - held.max() >= cut.short
+        return held.sum() >= cut.shortfall + 2 and held.sum() - held.max() >= cut.shortfall
 
     found = list(cuts.violated_cuts(problem, tried))
     assert all(holds(cut, good) for cut in [*found, *cuts.bus_cuts(problem), *cuts.counting_cuts(problem)])
@@ -79,6 +80,7 @@ def test_cuts_rule_out_an_unreliable_plan_and_no_reliable_one(rng):
 
 
 @pytest.mark.parametrize("longest", [pruning.LONGEST_SIGNATURE, 1])
+@pytest.mark.slow
 def test_pruning_leaves_nothing_to_spare(longest, monkeypatch):
     monkeypatch.setattr(pruning, "LONGEST_SIGNATURE", longest)
     plan, raw = (sewb.plan_meters("ieee30", prune=prune, **QUICK["ea"]) for prune in (True, False))
@@ -88,6 +90,7 @@ def test_pruning_leaves_nothing_to_spare(longest, monkeypatch):
     assert not any(sewb.analyze("ieee30", plan.meters.without([name])).reliable for name in plan.meters.ids)
 
 
+@pytest.mark.slow
 def test_14_buses_are_proved():
     plan = sewb.plan_meters("ieee14")
     assert (plan.cost, plan.optimal, len(plan.meters), len(plan.rtus)) == (972, True, 16, 9)
@@ -96,6 +99,7 @@ def test_14_buses_are_proved():
     assert (again.cost, again.optimal, again.new_meters, again.meters.ids[-1]) == (0, True, (), "V3")
 
 
+@pytest.mark.slow
 def test_30_buses_pass_the_independent_check():
     plan = sewb.plan_meters("ieee30", patience=2)
     assert plan.lower_bound <= plan.cost < 2338.5 and plan.optimal == (plan.gap == 0)
@@ -138,3 +142,15 @@ def test_an_impossible_plan_says_where():
 
 def test_a_grid_with_no_lines_needs_nothing():
     assert sewb.plan_meters(nx.empty_graph(2)).to_dict()["meters"] == []
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_each_phase_keeps_its_promise(rng):
+    problem = build_problem(sewb.load_meters("school8", None))
+    order = rng.sample(range(problem.meter_count), problem.meter_count)
+    first, second, third = Decoder(problem).phases(order)
+    assert (first <= second).all() and (second <= third).all() and (third == Decoder(problem)(order)).all()
+    observable, redundant = (sewb.analyze("school8", problem.meters.take(plan)) for plan in (first, second))
+    assert observable.observable and first.sum() == problem.rank
+    assert not redundant.critical_measurements and not redundant.critical_sets
+    assert oracle.Plan(problem.meters.network, problem.meters.take(third)).reliable()
