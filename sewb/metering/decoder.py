@@ -9,16 +9,18 @@ Phase 2, `restore_redundancy`, adds *supplementary* meters until there is no cri
 Phase 3, `back_up_rtus`, adds more until no RTU is critical.
 
 Each phase takes the first candidate in the order that helps, but prefers one at an RTU that is already bought, as
-the paper's Section IV says. No phase takes a meter away. Here is the plan after each phase: its meters, then its
-critical measurements, critical sets and critical RTUs.
+the paper's Section IV says. No phase takes a meter away. This example counts, after each phase, the meters, the
+critical measurements, the critical sets and the critical RTUs. Its order is one that leaves work for phase 3.
 
+>>> from random import Random
 >>> from sewb.metering.problem import build_problem
 >>> problem = build_problem(sewb.load_meters("ieee14", None))
->>> for plan in Decoder(problem).phases(range(problem.meter_count)):
+>>> order = Random(0).sample(range(problem.meter_count), problem.meter_count)
+>>> for plan in Decoder(problem).phases(order):
 ...     report = sewb.analyze("ieee14", problem.meters.take(plan))
 ...     print(plan.sum(), len(report.critical_measurements), len(report.critical_sets), len(report.critical_rtus))
-13 13 0 7
-29 0 0 0
+13 13 0 5
+28 0 0 1
 29 0 0 0
 
 The search decodes thousands of orders, so this works modulo a prime small enough for machine arithmetic. A rank
