@@ -7,16 +7,22 @@ import math
 import warnings
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sewb.io.sources import Source
-from sewb.io.tables import Schema, in_service, is_frame, read_table, synonyms, word
+from sewb.io.columns import Schema, Table, in_service, synonyms, word
+from sewb.io.detection import is_frame
+from sewb.io.sources import TableSource
+from sewb.io.tables import read_table
 from sewb.model.building import build_network
 from sewb.model.labels import Label, as_label, loosely
 from sewb.model.network import Network
+from sewb.support.arrays import Floats
 from sewb.support.errors import InputError, InputWarning, raise_all
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _SCHEMA = Schema(
     "branch list",
@@ -33,92 +39,133 @@ _SCHEMA = Schema(
 )
 
 
-def read_branch_list(source: Source, encoding: str | None) -> Network:
+def read_branch_list(source: TableSource, encoding: str | None) -> Network:
+    """A grid from a table with one row a branch. With no reactances given, each is 1.
+
+    >>> import pandas as pd
+    >>> read_branch_list(pd.DataFrame({"from": ["Mill", "mill"], "to": ["Town", "Town"]}), None).branches
+    (('Mill', 'Town', 1), ('Mill', 'Town', 2))
+    """
     table = read_table(source, _SCHEMA, encoding)
-    some_x = any(x is not None for x in table.cells("x"))
     if not table.row_numbers:
         raise InputError(f"{table.source} has no row under its header. Give at least one branch.")
-    if "x" in table.columns and not some_x:
+    has_reactances = any(x is not None for x in table.numbers("x"))
+    if "x" in table.columns and not has_reactances:
         warnings.warn(f"{table.source}: the column x is empty, so every reactance is 1.", InputWarning, stacklevel=2)
-    spelling: dict[str, Label] = {}  # "North" and "north " are one bus, known by its first spelling.
-    ends: list[list[Label]] = []
-    circuits, live = [], []
-    used: set[tuple[frozenset[Label], float]] = set()
-    seen: Counter[frozenset[Label]] = Counter()
-    rows = zip(
-        table.labels("from"), table.labels("to"), table.cells("x"), table.cells("circuit"), table.cells("status")
-    )
-    for i, (start, end, x, circuit, status) in enumerate(rows):
-        if start is None or end is None:
-            table.faults.setdefault(i, "a branch needs a bus at each end. Fill in 'from' and 'to'.")
-            continue
-        ends.append([spelling.setdefault(loosely(bus), bus) for bus in (start, end)])
-        line = frozenset(ends[-1])
-        seen[line] += 1
-        circuit = seen[line] if circuit is None else circuit
-        state = in_service(status)
-        if len(line) == 1:
-            table.faults.setdefault(
-                i, f"the branch starts and ends at bus {start}. Correct one end, or remove the row."
-            )
-        elif (x is None and some_x) or x == 0:
-            table.faults.setdefault(
-                i, f"x is {'missing' if x is None else 0}. Give every branch a non-zero reactance, or none."
-            )
-        elif (line, circuit) in used or circuit != int(circuit) or not 0 <= circuit < 1e9:
-            table.faults.setdefault(
-                i, f"circuit {circuit:g} is repeated or no whole number. Number a line's circuits 1, 2, ..."
-            )
-        elif state is None:
-            table.faults.setdefault(i, f"status is {status!r}. Write 1 for in service and 0 for open.")
-        used.add((line, circuit))
-        circuits.append(circuit)
-        live.append(state)
+
+    buses, ends = _buses_and_ends(table)
+    circuits = _check_branches(table, ends, has_reactances)
     table.raise_faults()
-    buses = list(spelling.values())
-    if all(isinstance(bus, int) for bus in buses):
-        buses.sort()
-    index = {bus: i for i, bus in enumerate(buses)}
+
+    index = {bus: position for position, bus in enumerate(buses)}
     return build_network(
         "grid" if is_frame(source) else Path(source).stem,
         buses,
-        [(index[a], index[b]) for a, b in ends],
-        live_branches=np.array(live, bool),
+        [(index[start], index[end]) for start, end in ends.values()],
+        live_branches=np.array([in_service(status) for status in table.cells("status")], bool),
         circuit=circuits,
-        x=table.cells("x") if some_x else 1.0,
-        r=[r or 0.0 for r in table.cells("r")],
+        x=np.array(table.numbers("x"), float) if has_reactances else 1.0,
+        r=[r or 0.0 for r in table.numbers("r")],
     )
 
 
-def from_graph(graph: Any) -> Network:
-    """Edges may carry `x` and `r`, and nodes `pos`. A multigraph's parallel edges are parallel circuits."""
-    index = {node: i for i, node in enumerate(graph.nodes)}
+def _buses_and_ends(table: Table) -> tuple[list[Label], dict[int, tuple[Label, Label]]]:
+    """The buses, and the two ends of each row that has both. Numbered buses are sorted; named ones keep their order."""
+    first_spelling: dict[str, Label] = {}  # "North" and "north " are one bus.
+    ends = {}
+    for row, (start, end) in enumerate(zip(table.labels("from"), table.labels("to"))):
+        if start is None or end is None:
+            table.add_fault(row, "a branch needs a bus at each end. Fill in 'from' and 'to'.")
+            continue
+        ends[row] = first_spelling.setdefault(loosely(start), start), first_spelling.setdefault(loosely(end), end)
+        if ends[row][0] == ends[row][1]:
+            table.add_fault(row, f"the branch starts and ends at bus {start}. Correct one end, or remove the row.")
+    buses = list(first_spelling.values())
+    if all(isinstance(bus, int) for bus in buses):
+        buses.sort()
+    return buses, ends
+
+
+def _check_branches(table: Table, ends: dict[int, tuple[Label, Label]], has_reactances: bool) -> list[float]:
+    """Note each row's fault, and return the circuits. A branch with no circuit gets its place among its line's rows."""
+    reactances, given_circuits, statuses = table.numbers("x"), table.numbers("circuit"), table.cells("status")
+    rows_so_far: Counter[frozenset[Label]] = Counter()
+    taken: set[tuple[frozenset[Label], float]] = set()
+    circuits = []
+    for row, buses in ends.items():
+        line = frozenset(buses)
+        rows_so_far[line] += 1
+        x, circuit, status = reactances[row], given_circuits[row], statuses[row]
+        if circuit is None:
+            circuit = rows_so_far[line]
+
+        if x == 0 or (x is None and has_reactances):
+            shown = "missing" if x is None else "0"
+            table.add_fault(row, f"x is {shown}. Give every branch a non-zero reactance, or none.")
+        elif (line, circuit) in taken or circuit != int(circuit) or not 0 <= circuit < 1e9:
+            table.add_fault(
+                row, f"circuit {circuit:g} is repeated or no whole number. Number a line's circuits 1, 2, ..."
+            )
+        elif in_service(status) is None:
+            table.add_fault(row, f"status is {status!r}. Write 1 for in service and 0 for open.")
+        taken.add((line, circuit))
+        circuits.append(circuit)
+    return circuits
+
+
+def from_graph(graph: "nx.Graph") -> Network:
+    """Edges may carry `x` and `r`, and nodes `pos`. A multigraph's parallel edges are parallel circuits.
+
+    >>> import networkx as nx
+    >>> from_graph(nx.Graph([(1, 2, {"x": 0.1}), (2, 3, {"reactance": 0.2})])).x.tolist()
+    [0.1, 0.2]
+    """
+    index = {node: position for position, node in enumerate(graph.nodes)}
     buses = [as_label(node) for node in index]
-    if repeated := [bus for bus, times in Counter(buses).items() if times > 1]:
-        raise InputError(f"Two nodes of the graph both read as bus {repeated[0]!r}. Relabel one of them.")
-    edges = [(a, b, {_SCHEMA.names.get(word(k)): v for k, v in data.items()}) for a, b, data in graph.edges(data=True)]
-    some_x = any("x" in data for _, _, data in edges)
-    impedances, problems = [], []
-    for start, end, data in edges:
+    for bus, times in Counter(buses).items():
+        if times > 1:
+            raise InputError(f"Two nodes of the graph both read as bus {bus!r}. Relabel one of them.")
+    reactances, resistances = _edge_impedances(graph)
+    return build_network(
+        str(graph.name or "graph"),
+        buses,
+        [(index[start], index[end]) for start, end in graph.edges()],
+        x=reactances,
+        r=resistances,
+        coordinates=_node_coordinates(graph),
+    )
+
+
+def _edge_impedances(graph: "nx.Graph") -> tuple[list[float], list[float]]:
+    """Each edge's x and r, under any name that a branch list may use for them."""
+    edges = []
+    for start, end, attributes in graph.edges(data=True):
+        by_column = {_SCHEMA.names.get(word(name)): value for name, value in attributes.items()}
+        edges.append((start, end, by_column))
+    has_reactances = any("x" in attributes for _, _, attributes in edges)
+
+    reactances, resistances, problems = [], [], []
+    for start, end, attributes in edges:
         try:
-            x, r = float(data["x"]) if some_x else 1.0, float(data.get("r", 0))
+            x = float(attributes["x"]) if has_reactances else 1.0
+            r = float(attributes.get("r", 0))
         except (KeyError, TypeError, ValueError):
             x = r = math.nan
         if start == end:
             problems.append(f"edge {start}-{end}: it is a loop. Remove it.")
         elif x == 0 or not math.isfinite(x + r):
-            problems.append(
-                f"edge {start}-{end}: x is {data.get('x')!r}. Give every edge a non-zero reactance, or none."
-            )
-        impedances.append((x, r))
+            given = attributes.get("x")
+            problems.append(f"edge {start}-{end}: x is {given!r}. Give every edge a non-zero reactance, or none.")
+        reactances.append(x)
+        resistances.append(r)
     raise_all("The graph", problems)
+    return reactances, resistances
+
+
+def _node_coordinates(graph: "nx.Graph") -> Floats | None:
+    """Where to draw the nodes, if each has two numbers as its `pos`. networkx's y points up, and a screen's down."""
     places = [place for _, place in graph.nodes(data="pos")]
-    drawn = all(np.shape(place) == (2,) and np.asarray(place).dtype.kind in "iuf" for place in places)
-    return build_network(
-        str(graph.name or "graph"),
-        buses,
-        [(index[start], index[end]) for start, end, _ in edges],
-        x=[x for x, _ in impedances],
-        r=[r for _, r in impedances],
-        coordinates=np.array(places, float).reshape(-1, 2) * (1, -1) if drawn else None,
-    )
+    for place in places:
+        if np.shape(place) != (2,) or np.asarray(place).dtype.kind not in "iuf":
+            return None
+    return np.array(places, float).reshape(-1, 2) * (1, -1)

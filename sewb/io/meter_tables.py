@@ -1,16 +1,16 @@
-"""Meter sets from tables and from ids."""
+"""Meter sets from tables: one row a meter, under any of the usual headers."""
 
-import re
 import warnings
-from collections.abc import Iterable
-from itertools import compress
 
-from sewb.io.sources import Source
-from sewb.io.tables import Schema, in_service, is_missing, read_table, synonyms, word
-from sewb.model.meters import FLOWS, KINDS, Meter, MeterSet
-from sewb.model.network import Network, unknown_bus
+from sewb.io.columns import Schema, Table, in_service, is_missing, synonyms, word
+from sewb.io.meter_ids import KIND_AT_BUS, KIND_ON_LINE
+from sewb.io.sources import TableSource
+from sewb.io.tables import read_table
+from sewb.model.labels import Label
+from sewb.model.meters import FLOWS, Meter, MeterSet
+from sewb.model.network import Network
 from sewb.model.placing import place_meters
-from sewb.support.errors import InputError, InputWarning, raise_all
+from sewb.support.errors import InputWarning
 from sewb.support.text import brief
 
 _SCHEMA = Schema(
@@ -40,73 +40,86 @@ _KINDS = synonyms(
     reactive_flow="q_flow qf qij reactive_power_flow",
     reactive_injection="q_inj q_injection reactive_power_injection",
 )
-_BY_LETTER = {"P": KINDS[:2], "Q": KINDS[3:5], "A": (None, "angle"), "V": (None, "voltage")}  # A flow, else a bus.
-_REPEAT = re.compile(r"\([0-9]+\)$")
 
 
-def read_meter_table(source: Source, network: Network, encoding: str | None) -> MeterSet:
-    table = read_table(source, _SCHEMA, encoding, [*network.buses, *network.aliases])
-    spellings = {cell: word(cell) for cell in set(table.cells("kind"))}
-    far = [
-        None if isinstance(to, str) and is_missing(to) and network.find(to) is None else to for to in table.labels("to")
-    ]
-    kinds = []
-    for i, (cell, to) in enumerate(zip(table.cells("kind"), far)):
-        kind = _KINDS.get(spellings[cell])
-        if kind is None and spellings[cell] in ("p", "q"):
-            kind = _BY_LETTER[spellings[cell].upper()][to is None]
-        if to == 0 and kind not in FLOWS and network.find(0) is None:
-            far[i] = None  # Many tools write 0 for "no far bus".
-        kinds.append(kind or str(cell or ""))
-    circuits = table.cells("circuit")
-    for i, circuit in enumerate(circuits):
-        if circuit is not None and not circuit.is_integer():
-            table.faults.setdefault(i, f"circuit is {circuit:g}. Give a whole number, 1 for the first.")
-    rows = map(
-        Meter,
+def read_meter_table(source: TableSource, network: Network, encoding: str | None) -> MeterSet:
+    """The meters in service that a table lists.
+
+    >>> import pandas as pd
+    >>> table = pd.DataFrame({"Type": ["P", "P"], "From bus": [1, 2], "To bus": [2, None]})
+    >>> read_meter_table(table, sewb.load_network("gram3"), None).ids
+    ('P1-2', 'P2')
+    """
+    table = read_table(source, _SCHEMA, encoding, known=[*network.buses, *network.aliases])
+    meters = _meters(table, network)
+    kept = _rows_in_service(table)
+    faults = {position: table.faults[row] for position, row in enumerate(kept) if row in table.faults}
+    row_numbers = [table.row_numbers[row] for row in kept]
+    return place_meters(network, [meters[row] for row in kept], table.source, row_numbers, faults)
+
+
+def _meters(table: Table, network: Network) -> list[Meter]:
+    """One meter for each row, as yet unchecked against the grid."""
+    far_buses = _far_buses(table, network)
+    kinds = _kinds(table, far_buses)
+    if network.find(0) is None:  # Many tools write 0 for "no far bus".
+        far_buses = [None if far == 0 and kind not in FLOWS else far for kind, far in zip(kinds, far_buses)]
+    columns_in_field_order = (
         kinds,
         table.labels("bus"),
-        far,
-        [circuit if circuit is None else int(circuit) for circuit in circuits],
+        far_buses,
+        _circuits(table),
         ["" if name is None else str(name) for name in table.cells("id")],
-        *(table.cells(name) for name in ("value", "sigma", "failure")),
+        table.numbers("value"),
+        table.numbers("sigma"),
+        table.numbers("failure"),
         table.labels("rtu", optional=True),
         table.labels("owner", optional=True),
-        table.cells("price"),
+        table.numbers("price"),
     )
-    on = [cell is None or in_service(cell) is not False for cell in table.cells("status")]
-    if off := [number for number, working in zip(table.row_numbers, on) if not working]:
-        warnings.warn(f"{table.source}: row {brief(off)} is out of service, and left out.", InputWarning, stacklevel=2)
-    faults = {k: table.faults[i] for k, i in enumerate(compress(range(len(on)), on)) if i in table.faults}
-    return place_meters(network, list(compress(rows, on)), table.source, list(compress(table.row_numbers, on)), faults)
+    return list(map(Meter, *columns_in_field_order))
 
 
-def _from_id(name: str, network: Network) -> Meter:
-    """Read a default id. A bus's name may itself hold a hyphen, so every split is tried."""
-    if name[:1].upper() not in _BY_LETTER or len(name) < 2:
-        raise InputError("it is no meter id. Write ids such as P6, P1-6, P42-49#2, A6 or V6.")
-    flow, at_bus = _BY_LETTER[name[0].upper()]
-    for point in (name[1:], _REPEAT.sub("", name[1:])):
-        readings = [Meter(str(at_bus), point)] if network.find(point) is not None else []
-        numbered = re.fullmatch(r"(.*)#([0-9]{1,9})", point)
-        for line, circuit in [(point, None), *([(numbered[1], int(numbered[2]))] if numbered else [])] if flow else []:
-            splits = [(line[:i], line[i + 1 :]) for i, mark in enumerate(line) if mark in "-–"]
-            readings += [Meter(str(flow), *ends, circuit) for ends in splits if None not in map(network.find, ends)]
-        if len(readings) > 1:
-            raise InputError("it can be read in two ways on this grid. Give the meter in a table instead.")
-        if readings:
-            return readings[0]
-    ends = point.split("#")[0].split("-") if flow else [point]
-    raise InputError(unknown_bus(network, next((end for end in ends if network.find(end) is None), point)))
+def _far_buses(table: Table, network: Network) -> list[Label | None]:
+    """A mark such as NA is a blank, unless the grid has a bus of that name."""
+    far_buses = table.labels("to")
+    blanks = {far for far in set(far_buses) if isinstance(far, str) and is_missing(far) and network.find(far) is None}
+    return [None if far in blanks else far for far in far_buses]
 
 
-def read_meter_list(items: Iterable[object], network: Network) -> MeterSet:
-    """Meters from a mix of ids and `Meter` rows."""
-    rows, problems = [], []
-    for item in items:
-        try:
-            rows.append(item if isinstance(item, Meter) else _from_id(str(item).strip(), network))
-        except InputError as error:
-            problems.append(f"{str(item)[:60]!r}: {error}")
-    raise_all("The meter list", problems)
-    return place_meters(network, rows)
+def _kinds(table: Table, far_buses: list[Label | None]) -> list[str]:
+    """A bare P or Q is a flow if its row has a far bus. An unknown kind stays as typed, for the error to show."""
+    cells = table.cells("kind")
+    spellings = {cell: word(cell) for cell in set(cells)}
+    kinds = []
+    for cell, far in zip(cells, far_buses):
+        spelling = spellings[cell]
+        if spelling in _KINDS:
+            kinds.append(_KINDS[spelling])
+        elif spelling in ("p", "q"):
+            by_letter = KIND_AT_BUS if far is None else KIND_ON_LINE
+            kinds.append(by_letter[spelling.upper()])
+        else:
+            kinds.append(str(cell or ""))
+    return kinds
+
+
+def _circuits(table: Table) -> list[int | None]:
+    circuits = table.numbers("circuit")
+    for row, circuit in enumerate(circuits):
+        if circuit is not None and not circuit.is_integer():
+            table.add_fault(row, f"circuit is {circuit:g}. Give a whole number, 1 for the first.")
+    return [None if circuit is None else int(circuit) for circuit in circuits]
+
+
+def _rows_in_service(table: Table) -> list[int]:
+    kept, left_out = [], []
+    for row, status in enumerate(table.cells("status")):
+        if in_service(status) is False:
+            left_out.append(table.row_numbers[row])
+        else:
+            kept.append(row)
+    if left_out:
+        message = f"{table.source}: row {brief(left_out)} is out of service, and left out."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return kept

@@ -6,22 +6,36 @@ take the lowest index among them, and a three-winding transformer's star point b
 
 import copy
 import json
+import os
 import warnings
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
 
 import numpy as np
 
-from sewb.io.files import decode, read_bytes
-from sewb.io.sources import Source
+from sewb.io.detection import is_net
+from sewb.io.encodings import decode
+from sewb.io.files import read_bytes
+from sewb.io.matpower import PV, REF, complex_tap
 from sewb.model.building import build_network
 from sewb.model.labels import Label, unique_names
 from sewb.model.network import Network
+from sewb.support.arrays import Bools, Complexes, Floats, Ints
 from sewb.support.errors import InputError
 
-Terminal = tuple[str, int, str]  # A table, an index in it, and a side.
-_SIDES = {"line": ("from", "to"), "trafo": ("hv", "lv"), "trafo3w": ("hv", "mv", "lv"), "impedance": ("from", "to")}
+if TYPE_CHECKING:
+    import pandas as pd
+    from pandapower import pandapowerNet
+
+NetSource: TypeAlias = Union["pandapowerNet", str, os.PathLike[str]]
+"""A pandapower net, or its JSON file."""
+
+SIDES = {"line": ("from", "to"), "trafo": ("hv", "lv"), "trafo3w": ("hv", "mv", "lv"), "impedance": ("from", "to")}
+"""The tables of branches that can carry a meter, and the names of their ends."""
+
 _INJECTING = (
     "load",
     "motor",
@@ -34,18 +48,61 @@ _INJECTING = (
     "ext_grid",
     "storage",
 )
+_PLAIN_VALUES = ("name", "sn_mva", "f_hz", "version", "format_version")
+_TABLES_OF_OBJECTS = ("controller", "characteristic")
+
+# The columns of a PYPOWER case's bus, branch and gen matrices.
+_BUS_TYPE, _PD, _QD, _GS, _BS, _VM, _VA = 1, 2, 3, 4, 5, 7, 8
+_F_BUS, _T_BUS, _BR_R, _BR_X, _BR_B, _TAP, _SHIFT = 0, 1, 2, 3, 4, 8, 9
+_GEN_BUS, _PG, _QG, _GEN_STATUS = 0, 1, 2, 7
 
 
-class Grid(NamedTuple):
-    """A converted net, and how its parts map to the network's."""
+class Terminal(NamedTuple):
+    """A place in a net where a measurement can stand. A bus has no side."""
 
-    net: Any
+    table: str
+    element: Label
+    side: str | None
+
+
+class BranchEnd(NamedTuple):
+    """The place in the network that a branch's terminal stands for."""
+
+    bus: Label
+    far: Label
+    circuit: int
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A converted net, and how its parts map to the network's.
+
+    `loaded_sections` lists, for a bus of the network, the net's buses fused into it that have a load or generator.
+    """
+
+    net: "pandapowerNet"
     network: Network
-    terminals: dict[Terminal, tuple[Label, Label, int]]  # The bus there, the far bus and the circuit.
-    injecting: set[int]  # The net's buses with a load or generator in service.
+    terminals: dict[Terminal, BranchEnd]
+    loaded_sections: dict[Label, list[int]]
 
 
-def _pandapower() -> Any:
+def read_grid(source: NetSource) -> Grid:
+    """Convert a net, which is left as it was."""
+    net = source if is_net(source) else _read_json(Path(source).expanduser())
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return _convert(net)
+    except InputError:
+        raise
+    except Exception as error:  # pandapower reports a broken net by whatever error it first runs into.
+        name = "The net" if net is source else source
+        raise InputError(
+            f"{name} cannot be made a bus-branch model ({type(error).__name__}: {error}). "
+            "Run pandapower's diagnostic on it."
+        ) from None
+
+
+def _pandapower() -> ModuleType:
     try:
         import pandapower
     except ImportError:
@@ -53,28 +110,21 @@ def _pandapower() -> Any:
     return pandapower
 
 
-def _read_json(path: Path) -> Any:
-    """Take only tables and plain values. pandapower's own reader would import whatever classes the file names."""
-    import pandas as pd
+# From a JSON file to a net.
 
-    pandapower, text = _pandapower(), decode(read_bytes(path), str(path))
+
+def _read_json(path: Path) -> "pandapowerNet":
+    """Take only tables and plain values. pandapower's own reader would import whatever classes the file names."""
+    pandapower = _pandapower()
+    text = decode(read_bytes(path), str(path))
     try:
-        saved = json.loads(text)
-        if saved["_class"] != "pandapowerNet":
-            raise ValueError("it holds another kind of object")
-        parts = json.loads(saved["_object"]) if isinstance(saved["_object"], str) else saved["_object"]
+        parts = _saved_parts(text)
         net = pandapower.create_empty_network()
         for name, part in parts.items():
-            if (
-                isinstance(part, dict)
-                and part.get("_class") == "DataFrame"
-                and name not in ("controller", "characteristic")
-            ):
-                cells = json.loads(part["_object"])
-                types = {k: v for k, v in part.get("dtype", {}).items() if k in cells["columns"] and v != "object"}
-                index = pd.Index(cells["index"], None if cells["index"] else "int64")
-                net[name] = pd.DataFrame(cells["data"], index, cells["columns"], object).astype(types)
-            elif name in ("name", "sn_mva", "f_hz", "version", "format_version"):
+            is_table = isinstance(part, dict) and part.get("_class") == "DataFrame"
+            if is_table and name not in _TABLES_OF_OBJECTS:
+                net[name] = _saved_table(part)
+            elif name in _PLAIN_VALUES:
                 net[name] = float(part["_object"]) if isinstance(part, dict) else part
         net["format_version"] = parts.get("format_version", net["version"])
         with warnings.catch_warnings(action="ignore"):
@@ -87,105 +137,179 @@ def _read_json(path: Path) -> Any:
     return net
 
 
-def read_grid(source: Source) -> Grid:
-    is_net = type(source).__name__ == "pandapowerNet"
-    net = source if is_net else _read_json(Path(source).expanduser())
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return _convert(net)
-    except InputError:
-        raise
-    except Exception as error:  # pandapower reports a broken net by whatever error it first runs into.
-        raise InputError(
-            f"{'The net' if is_net else source} cannot be made a bus-branch model ({type(error).__name__}: {error}). "
-            "Run pandapower's diagnostic on it."
-        ) from None
+def _saved_parts(text: str) -> dict[str, Any]:
+    saved = json.loads(text)
+    if saved["_class"] != "pandapowerNet":
+        raise ValueError("it holds another kind of object")
+    parts = saved["_object"]
+    return json.loads(parts) if isinstance(parts, str) else parts
 
 
-def _case(original: Any) -> tuple[Any, Any]:
-    """A working copy of the net, and the PYPOWER case of what is in service."""
-    from pandapower.converter.pypower import to_ppc
+def _saved_table(part: dict[str, Any]) -> "pd.DataFrame":
+    import pandas as pd
 
-    net = copy.deepcopy(original)
-    if not (net.ext_grid.in_service.any() or net.gen.slack[net.gen.in_service].any()):
-        _pandapower().create_ext_grid(net, net.bus.index[net.bus.in_service][0])
-    return net, to_ppc(net, calculate_voltage_angles=True, check_connectivity=False, init="flat", mode="pf")
-
-
-def _terminals(net: Any, case: Any) -> Iterator[tuple[Terminal, int, int]]:
-    """Each measurable branch end, with its row in the case and which end of that row it is."""
-    in_service = case["internal"]["branch_is"]
-    row = np.cumsum(in_service) - 1
-    for table, (start, _) in net._pd2ppc_lookups["branch"].items():
-        for number, side in enumerate(_SIDES.get(table, ())):
-            first = start + number * len(net[table]) * (table == "trafo3w")  # Each winding has a block of rows.
-            for k, index in enumerate(net[table].index, first):
-                if in_service[k]:
-                    yield (table, index, side), int(row[k]), min(number, 1)
+    cells = json.loads(part["_object"])
+    saved_types = part.get("dtype", {})
+    types = {name: dtype for name, dtype in saved_types.items() if name in cells["columns"] and dtype != "object"}
+    index = pd.Index(cells["index"], dtype=None if cells["index"] else "int64")
+    return pd.DataFrame(cells["data"], index, cells["columns"], dtype=object).astype(types)
 
 
-def _injecting(net: Any) -> set[int]:
+# From a net to a network.
+
+
+class _Case:
+    """The PYPOWER case that pandapower makes of what is in service, on a working copy of the net.
+
+    The case has bus rows of its own for star points and for the open ends of branches. `row_of` gives the bus row
+    of each of the net's buses, and `ends` the two bus rows of each branch row.
+    """
+
+    def __init__(self, original: "pandapowerNet") -> None:
+        from pandapower.converter.pypower import to_ppc
+
+        net = copy.deepcopy(original)
+        has_slack = net.ext_grid.in_service.any() or net.gen.slack[net.gen.in_service].any()
+        if not has_slack:
+            _pandapower().create_ext_grid(net, net.bus.index[net.bus.in_service][0])
+        case = to_ppc(net, calculate_voltage_angles=True, check_connectivity=False, init="flat", mode="pf")
+
+        self.net = net
+        self.lookups = net["_pd2ppc_lookups"]  # The converter's only record of where each element went.
+        self.row_of: Ints = self.lookups["bus"]
+        self.base_mva: float = case["baseMVA"]
+        self.bus: Floats = case["bus"].real
+        self.gen: Floats = case["gen"].real
+        self.branch: Floats = case["branch"].real
+        self.branch_was_kept: Bools = case["internal"]["branch_is"]
+        self.ends: Ints = self.branch[:, [_F_BUS, _T_BUS]].astype(np.int64)
+        self.tap = complex_tap(self.branch[:, _TAP], self.branch[:, _SHIFT])
+        self.charging: Complexes = np.real(case.get("branch_g", 0)) + 1j * self.branch[:, _BR_B]
+
+
+def _convert(net: "pandapowerNet") -> Grid:
+    case = _Case(net)
+    label_of_row, label_of_bus = _labels(case)
+    labelled = np.isin(np.arange(len(case.bus)), list(label_of_row))
+    injecting = sorted(_injecting_buses(net) & set(label_of_bus))
+    load, generation = _load_and_generation(case, list(label_of_bus))
+    names = net.bus.name[list(label_of_bus)].fillna("").tolist()
+
+    # The labelled rows come first. The others are open ends, which drop out with their branches.
+    order = np.array([*label_of_row, *np.flatnonzero(~labelled)])
+    position_of_row = np.argsort(order)
+    bus = case.bus[order]
+    aliases: dict[Label, Label] = dict(label_of_bus.items())
+    network = build_network(
+        str(net.name or "net"),
+        [label_of_row.get(row, f"open end {row}") for row in order.tolist()],
+        position_of_row[case.ends],
+        base_mva=case.base_mva,
+        aliases=aliases | unique_names(names, list(label_of_bus.values())),
+        r=case.branch[:, _BR_R],
+        x=case.branch[:, _BR_X],
+        charging=case.charging,
+        tap=case.tap,
+        load=load[order] / case.base_mva,
+        generation=generation[order] / case.base_mva,
+        shunt=_shunts(case, labelled)[order],
+        voltage=bus[:, _VM] * np.exp(1j * np.radians(bus[:, _VA])),
+        has_injection=np.isin(order, case.row_of[injecting]),
+        regulated=np.isin(bus[:, _BUS_TYPE], (PV, REF)),
+        reference=bus[:, _BUS_TYPE] == REF,
+        live_buses=labelled[order],
+    )
+
+    loaded_sections: dict[Label, list[int]] = {}
+    for index in injecting:
+        loaded_sections.setdefault(label_of_bus[index], []).append(index)
+    return Grid(net, network, _branch_ends(case, label_of_row, labelled, network), loaded_sections)
+
+
+def _labels(case: _Case) -> tuple[dict[int, Label], dict[int, Label]]:
+    """The label of each bus row that stays, and the label that each of the net's buses in service ends up under."""
+    net = case.net
+    label_of_row: dict[int, Label] = {}
+    label_of_bus = {}
+    for index in sorted(net.bus.index[net.bus.in_service].tolist()):
+        label_of_bus[index] = label_of_row.setdefault(int(case.row_of[index]), index)
+    star_points = case.lookups["aux"].get("trafo3w", ())
+    for index, star_point in zip(net.trafo3w.index, star_points):
+        if net.trafo3w.in_service[index]:
+            label_of_row[int(case.row_of[star_point])] = f"star{index}"
+    return label_of_row, label_of_bus
+
+
+def _injecting_buses(net: "pandapowerNet") -> set[int]:
+    """The net's buses with a load, generator or DC line in service. A load of nothing does not count."""
     buses = set()
     for table in _INJECTING:
-        rows = net[table][net[table].in_service]
-        buses |= set((rows[(rows.p_mw != 0) | (rows.q_mvar != 0)] if table == "load" else rows).bus.tolist())
-    return buses | set(net.dcline.loc[net.dcline.in_service, ["from_bus", "to_bus"]].to_numpy().ravel().tolist())
+        elements = net[table][net[table].in_service]
+        if table == "load":
+            elements = elements[(elements.p_mw != 0) | (elements.q_mvar != 0)]
+        buses.update(elements.bus.tolist())
+    dc_lines = net.dcline[net.dcline.in_service]
+    buses.update(dc_lines.from_bus.tolist(), dc_lines.to_bus.tolist())
+    return buses
 
 
-def _convert(original: Any) -> Grid:
-    net, case = _case(original)
-    bus, branch, gen, base = case["bus"].real, case["branch"].real, case["gen"].real, case["baseMVA"]
-    row_of, ends = net._pd2ppc_lookups["bus"], branch[:, :2].astype(np.int64)
-    labels: dict[int, Label] = {}
-    aliases: dict[Label, Label] = {}
-    for index in sorted(original.bus.index[original.bus.in_service].tolist()):
-        aliases[index] = labels.setdefault(int(row_of[index]), index)
-    for index, star in zip(net.trafo3w.index, net._pd2ppc_lookups["aux"].get("trafo3w", ())):
-        if net.trafo3w.in_service[index]:
-            labels[int(row_of[star])] = f"star{index}"
-    real = np.isin(np.arange(len(bus)), list(labels))
+def _load_and_generation(case: _Case, buses_in_service: list[int]) -> tuple[Complexes, Complexes]:
+    """Both in MVA, for each bus row."""
+    load = case.bus[:, _PD] + 1j * case.bus[:, _QD]
+    generation = np.zeros(len(case.bus), complex)
+    running = case.gen[case.gen[:, _GEN_STATUS] > 0]
+    np.add.at(generation, running[:, _GEN_BUS].astype(np.int64), running[:, _PG] + 1j * np.nan_to_num(running[:, _QG]))
 
-    # A branch that is open at one end still draws its charging current at the other.
-    tap = np.where(branch[:, 8] == 0, 1, branch[:, 8]) * np.exp(1j * np.radians(branch[:, 9]))
-    charging, shunt = np.real(case.get("branch_g", 0)) + 1j * branch[:, 4], (bus[:, 4] + 1j * bus[:, 5]) / base
-    drawn = charging / 2 + charging / (2 + charging * (branch[:, 2] + 1j * branch[:, 3]))
-    for end in (0, 1):
-        hanging = real[ends[:, end]] & ~real[ends[:, 1 - end]]
-        np.add.at(shunt, ends[hanging, end], (drawn / abs(tap) ** (2 - 2 * end))[hanging])
-
-    generation, units, injecting = np.zeros(len(bus), complex), gen[:, 0].astype(np.int64), _injecting(original)
-    np.add.at(generation, units, (gen[:, 1] + 1j * np.nan_to_num(gen[:, 2])) * (gen[:, 7] > 0))
     # The case nets static generators off the loads. Undo that, so that the grid's load is what its loads draw.
-    for static in net.sgen[net.sgen.in_service & net.sgen.bus.isin(list(aliases))].itertuples():
+    sgen = case.net.sgen
+    for static in sgen[sgen.in_service & sgen.bus.isin(buses_in_service)].itertuples():
         power = (static.p_mw + 1j * static.q_mvar) * static.scaling
-        generation[row_of[static.bus]] += power
-        bus[row_of[static.bus], 2:4] += power.real, power.imag
-    order = np.array([*labels, *np.flatnonzero(~real)])
-    place, bus = np.argsort(order), bus[order]
-    whole = build_network(
-        str(net.name or "net"),
-        [labels.get(row, f"open end {row}") for row in order.tolist()],
-        place[ends],
-        base_mva=base,
-        aliases=aliases | unique_names(original.bus.name[list(aliases)].fillna("").tolist(), list(aliases.values())),
-        r=branch[:, 2],
-        x=branch[:, 3],
-        charging=charging,
-        tap=tap,
-        load=(bus[:, 2] + 1j * bus[:, 3]) / base,
-        generation=generation[order] / base,
-        shunt=shunt[order],
-        voltage=bus[:, 7] * np.exp(1j * np.radians(bus[:, 8])),
-        has_injection=np.isin(order, row_of[[index for index in injecting if index in aliases]]),
-        regulated=np.isin(bus[:, 1], (2, 3)),
-        reference=bus[:, 1] == 3,
-        live_buses=real[order],
-    )
-    live = real[ends].all(axis=1) & (ends[:, 0] != ends[:, 1])
-    circuit = dict(zip(np.flatnonzero(live).tolist(), whole.circuit.tolist()))
-    terminals = {
-        terminal: (labels[ends[row, end]], labels[ends[row, 1 - end]], circuit[row])
-        for terminal, row, end in _terminals(net, case)
-        if live[row]
-    }
-    return Grid(original, whole, terminals, injecting)
+        generation[case.row_of[static.bus]] += power
+        load[case.row_of[static.bus]] += power
+    return load, generation
+
+
+def _shunts(case: _Case, labelled: Bools) -> Complexes:
+    """Each bus row's admittance to ground, with that of the branches that hang from it.
+
+    A branch that is open at one end still draws its charging current at the other: through the near half of its
+    charging directly, and through the far half in series with its impedance. The tap stands at the first end.
+    """
+    shunt = (case.bus[:, _GS] + 1j * case.bus[:, _BS]) / case.base_mva
+    impedance = case.branch[:, _BR_R] + 1j * case.branch[:, _BR_X]
+    drawn = case.charging / 2 + case.charging / (2 + case.charging * impedance)
+    first, second = case.ends.T
+    from_first = labelled[first] & ~labelled[second]
+    from_second = labelled[second] & ~labelled[first]
+    np.add.at(shunt, first[from_first], (drawn / abs(case.tap) ** 2)[from_first])
+    np.add.at(shunt, second[from_second], drawn[from_second])
+    return shunt
+
+
+def _branch_ends(
+    case: _Case, label_of_row: dict[int, Label], labelled: Bools, network: Network
+) -> dict[Terminal, BranchEnd]:
+    """The place in the network of each terminal whose branch is closed at both ends and not bridged by a switch."""
+    live = labelled[case.ends].all(axis=1) & (case.ends[:, 0] != case.ends[:, 1])
+    circuit_of_row = dict(zip(np.flatnonzero(live).tolist(), network.circuit.tolist()))
+    branch_ends = {}
+    for terminal, row, end in _terminals(case):
+        if live[row]:
+            near, far = case.ends[row, end], case.ends[row, 1 - end]
+            branch_ends[terminal] = BranchEnd(label_of_row[near], label_of_row[far], circuit_of_row[row])
+    return branch_ends
+
+
+def _terminals(case: _Case) -> Iterator[tuple[Terminal, int, int]]:
+    """Each measurable branch end, with its branch row in the case and which end of that row it is."""
+    row_among_kept = np.cumsum(case.branch_was_kept) - 1
+    for table, (table_start, _) in case.lookups["branch"].items():
+        for side_number, side in enumerate(SIDES.get(table, ())):
+            elements = case.net[table].index
+            start = table_start
+            if table == "trafo3w":  # Each winding has a block of rows: hv to star, star to mv, star to lv.
+                start += side_number * len(elements)
+            end = 0 if side_number == 0 else 1
+            for row, element in enumerate(elements, start):
+                if case.branch_was_kept[row]:
+                    yield Terminal(table, element, side), int(row_among_kept[row]), end

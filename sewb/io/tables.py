@@ -1,234 +1,229 @@
-"""Tables as people save them: CSV in any common dialect, xlsx, or a DataFrame."""
+"""Tables as people save them: CSV in any common dialect, xlsx, or a DataFrame.
+
+Each format is first turned into numbered rows. The header is the first row that names the schema's required
+columns, so titles and notes may stand above it. A text file's delimiter is the first under which a header shows.
+"""
 
 import csv
 import difflib
 import io
 import re
-import unicodedata
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, TypeAlias
 
-from sewb.io.files import MOST_BYTES, decode, read_bytes
+from sewb.io.columns import Cell, Schema, Table, is_missing, word
+from sewb.io.detection import is_frame
+from sewb.io.encodings import decode
+from sewb.io.files import MOST_BYTES, read_bytes
 from sewb.io.numbers import decimal_mark, parse_number
-from sewb.io.sources import Source
-from sewb.model.labels import Label, as_label
-from sewb.support.errors import InputError, InputWarning, raise_all
+from sewb.io.sources import TableSource
+from sewb.support.errors import InputError, InputWarning
 from sewb.support.text import brief
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from openpyxl import Workbook
 
 MOST_ROWS = 2_000_000
 MOST_COLUMNS = 1_000
 _HEADER_WITHIN = 50  # Rows of title and notes that may stand above the header.
 _DELIMITERS = (",", ";", "\t", "|", " ")
-_MISSING = frozenset(["", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"])
+_OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_ZIP_SIGNATURE = b"PK\x03\x04"  # An xlsx workbook is a zip archive.
 _OTHER_UNIT = re.compile(r"[(\[] *(k?w|k?var|k?v|rad|ohms?|Ω|%) *[)\]]", re.IGNORECASE)
 GUARDED = re.compile(r"'*[=+\-@\t\r]")
 """Text that a spreadsheet would take for a formula. In a CSV file it carries one more apostrophe in front."""
 
-Rows = Iterator[tuple[int, Sequence[Any]]]
+Rows: TypeAlias = Iterator[tuple[int, Sequence[object]]]
+"""Each row's number as the user sees it, and its raw cells."""
 
 
-def word(text: object) -> str:
-    """A header or keyword less its case, spaces, punctuation and any unit in brackets."""
-    return re.sub(r"[(\[].*|[\W_]", "", unicodedata.normalize("NFKC", str(text)).casefold())
+def read_table(source: TableSource, schema: Schema, encoding: str | None = None, known: Iterable[object] = ()) -> Table:
+    """Read a file or DataFrame. `known` names that the file should hold help to tell its code page.
 
-
-def synonyms(**spellings: str) -> dict[str, str]:
-    """Map each name, and each of its space-separated other spellings, to the name."""
-    return {word(other): name.rstrip("_") for name, others in spellings.items() for other in [name, *others.split()]}
-
-
-_STATUS = synonyms(closed="1 1.0 true yes on in", open="0 0.0 false no off out")
-
-
-@dataclass(frozen=True)
-class Schema:
-    """The columns of one kind of table."""
-
-    what: str
-    names: Mapping[str, str]
-    required: tuple[str, ...]
-    numeric: tuple[str, ...] = ()
-
-    def match(self, header: Sequence[Any]) -> list[str | None] | None:
-        found = [self.names.get(word(cell)) if isinstance(cell, str) else None for cell in header]
-        return found if all(name in found for name in self.required) else None
-
-
-@dataclass(frozen=True)
-class Table:
-    """A table's cells by column, with None for blanks. `faults` gathers what is wrong, by position of the row."""
-
-    source: str
-    row_numbers: list[int]
-    columns: dict[str, list[Any]]
-    faults: dict[int, str]
-
-    def cells(self, name: str) -> list[Any]:
-        return self.columns.get(name) or [None] * len(self.row_numbers)
-
-    def labels(self, name: str, *, optional: bool = False) -> list[Label | None]:
-        """A column of buses or other labels. In an optional one, marks such as ``n/a`` are blanks."""
-        cells = self.cells(name)
-        tidy: dict[Any, Label | None] = {
-            cell: int(cell) if type(cell) is str and _is_plain_whole(cell) else as_label(cell) for cell in set(cells)
-        }
-        tidy |= {cell: None for cell in tidy if cell is None or (optional and is_missing(cell))}
-        return [tidy[cell] for cell in cells]
-
-    def raise_faults(self) -> None:
-        raise_all(self.source, [f"row {self.row_numbers[i]}: {self.faults[i]}" for i in sorted(self.faults)])
-
-
-def _is_plain_whole(text: str) -> bool:
-    return text.isascii() and text.isdigit() and text[0] != "0" and len(text) < 19
-
-
-def in_service(cell: object) -> bool | None:
-    """What a status cell says, or None if it is not understood. A blank is in service."""
-    return True if cell is None else {"closed": True, "open": False}.get(_STATUS.get(word(cell), ""))
-
-
-def is_missing(cell: object) -> bool:
-    return cell is None or (isinstance(cell, str) and cell.casefold() in _MISSING)
-
-
-def is_frame(source: object) -> bool:
-    return type(source).__module__.startswith("pandas.") and hasattr(source, "columns")
-
-
-def read_table(source: Source, schema: Schema, encoding: str | None = None, known: Iterable[object] = ()) -> Table:
-    """Read a file or DataFrame. `known` names that the file should hold help to tell its code page."""
+    >>> import pandas as pd
+    >>> schema = Schema("price list", {"price": "cost"}, required=("cost",), numeric=("cost",))
+    >>> read_table(pd.DataFrame({"Price": ["2,5", "n/a"]}), schema).columns
+    {'cost': [2.5, None]}
+    """
     if is_frame(source):
-        return _collect(f"The {schema.what}", schema, [_frame_rows(source)])
+        return _find_table(f"The {schema.what}", schema, [_frame_rows(source)])
     name, data = str(source), read_bytes(Path(source))
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if data.startswith(_OLD_EXCEL_SIGNATURE):
         raise InputError(f"{name} is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith(_ZIP_SIGNATURE):
         return _read_workbook(name, data, schema)
     text = decode(data, name, encoding, known)
-    return _collect(name, schema, (_text_rows(name, text, delimiter) for delimiter in _DELIMITERS))
+    return _find_table(name, schema, (_text_rows(name, text, delimiter) for delimiter in _DELIMITERS))
 
 
-def _frame_rows(table: Any) -> Rows:
-    if any(table.index.names) and not set(table.index.names) & set(table.columns):
-        table = table.reset_index()
-    yield 0, [str(column) for column in table.columns]
-    yield from enumerate(table.astype(object).where(table.notna(), None).to_numpy().tolist(), 1)
+# From each format to rows.
+
+
+def _frame_rows(frame: "pd.DataFrame") -> Rows:
+    index_is_a_column = any(frame.index.names) and set(frame.index.names).isdisjoint(frame.columns)
+    if index_is_a_column:
+        frame = frame.reset_index()
+    yield 0, [str(column) for column in frame.columns]
+    cells = frame.astype(object).where(frame.notna(), None)
+    yield from enumerate(cells.to_numpy().tolist(), 1)
 
 
 def _text_rows(name: str, text: str, delimiter: str) -> Rows:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
-    start = 1
+    number = 1
     try:
         for cells in reader:
-            if reader.line_num > start and any(
-                cell.endswith("\n") and cell.count(delimiter) > 1 for cell in cells[-1:]
-            ):
+            spans_lines = reader.line_num > number
+            if spans_lines and cells and _holds_other_rows(cells[-1], delimiter):
                 raise csv.Error("a quotation mark is never closed")
-            yield (
-                start,
-                [c[1:] if c[:1] == "'" and GUARDED.match(c) else c for c in cells] if "'" in "".join(cells) else cells,
-            )
-            start = reader.line_num + 1
+            if "'" in "".join(cells):
+                cells = [_unguarded(cell) for cell in cells]
+            yield number, cells
+            number = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{name}, row {start}: {error}. Check the quotation marks from there on.") from None
+        raise InputError(f"{name}, row {number}: {error}. Check the quotation marks from there on.") from None
+
+
+def _holds_other_rows(cell: str, delimiter: str) -> bool:
+    """After a quotation mark that is never closed, the csv module takes the rest of the file for one cell."""
+    return cell.endswith("\n") and cell.count(delimiter) > 1
+
+
+def _unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and GUARDED.match(cell) else cell
 
 
 def _read_workbook(name: str, data: bytes, schema: Schema) -> Table:
     import openpyxl
 
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MOST_BYTES:
+        unpacked_size = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
+        if unpacked_size > MOST_BYTES:
             raise InputError(f"{name} unpacks to more than {MOST_BYTES // 10**6} MB. Save the table alone, as CSV.")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            for sheet in book.worksheets:
-                sheet.reset_dimensions()  # Some programs write a wrong size, which would hide rows.
-            fitting = [
-                sheet
-                for sheet in book.worksheets
-                if any(schema.match(row) for row in islice(sheet.iter_rows(values_only=True), _HEADER_WITHIN))
-            ]
-            fitting = [sheet for sheet in fitting if sheet.sheet_state == "visible"] or fitting
-            if len(fitting) > 1:
-                titles = brief(repr(sheet.title) for sheet in fitting)
-                raise InputError(f"{name} has a {schema.what} on each of the sheets {titles}. Keep one of them.")
-            return _collect(name, schema, [enumerate((fitting or book.worksheets)[0].iter_rows(values_only=True), 1)])
+            return _find_table(name, schema, [_sheet_rows(name, book, schema)])
     except (InputError, InputWarning):
         raise
     except Exception as error:  # A damaged archive surfaces as almost any error of zipfile, XML or openpyxl.
         raise InputError(f"{name} is not a readable xlsx workbook ({error}). Save it again as xlsx or CSV.") from None
 
 
-def _collect(source: str, schema: Schema, readings: Iterable[Rows]) -> Table:
+def _sheet_rows(name: str, book: "Workbook", schema: Schema) -> Rows:
+    """The rows of the one sheet with the schema's header. A hidden sheet counts only if no visible one has it."""
+    fitting = []
+    for sheet in book.worksheets:
+        sheet.reset_dimensions()  # Some programs write a wrong size, which would hide rows.
+        top_rows = islice(sheet.iter_rows(values_only=True), _HEADER_WITHIN)
+        if any(schema.match(row) for row in top_rows):
+            fitting.append(sheet)
+    visible = [sheet for sheet in fitting if sheet.sheet_state == "visible"]
+    candidates = visible or fitting
+    if len(candidates) > 1:
+        titles = brief(repr(sheet.title) for sheet in candidates)
+        raise InputError(f"{name} has a {schema.what} on each of the sheets {titles}. Keep one of them.")
+    chosen = candidates[0] if candidates else book.worksheets[0]
+    return enumerate(chosen.iter_rows(values_only=True), 1)
+
+
+# From rows to a table.
+
+
+def _find_table(source: str, schema: Schema, readings: Iterable[Rows]) -> Table:
     """Build the table from the first way of reading the source that shows the schema's header."""
-    first = ""
+    first_row = ""
     for rows in readings:
-        for _, header in islice(rows, _HEADER_WITHIN):
-            if names := schema.match(header):
-                _check_header(source, schema, header, names)
-                return _body(source, schema, header, names, rows)
-            first = first or ", ".join(str(cell) for cell in header if cell)[:80]
-    found = f"starts with {first!r}" if first else "is empty"
+        for _, row in islice(rows, _HEADER_WITHIN):
+            names = schema.match(row)
+            if names:
+                _check_header(source, schema, row, names)
+                table = _read_body(source, row, names, rows)
+                _parse_numbers(table, schema)
+                return table
+            if not first_row:
+                first_row = ", ".join(str(cell) for cell in row if cell)[:80]
+    found = f"starts with {first_row!r}" if first_row else "is empty"
     raise InputError(f"{source} {found}. A {schema.what} needs a header row with the columns {brief(schema.required)}.")
 
 
-def _check_header(source: str, schema: Schema, header: Sequence[Any], names: Sequence[str | None]) -> None:
+def _check_header(source: str, schema: Schema, header: Sequence[object], names: Sequence[str | None]) -> None:
     if sum(1 for cell in header if cell) > MOST_COLUMNS:
         raise InputError(f"{source} has more than {MOST_COLUMNS:,} columns. Keep those of the {schema.what}.")
     absent = sorted(set(schema.names.values()) - set(names))
     for cell, name in zip(header, names):
-        if name and names.count(name) > 1:
-            both = " and ".join(repr(other) for other, same in zip(header, names) if same == name)
+        if name is None:
+            if cell:
+                _warn_if_misspelt(source, cell, absent)
+        elif names.count(name) > 1:
+            both = " and ".join(repr(other) for other, its_name in zip(header, names) if its_name == name)
             raise InputError(f"{source}: the columns {both} each mean {name!r}. Remove or rename all but one.")
-        if name in schema.numeric and (unit := _OTHER_UNIT.search(cell)):
-            raise InputError(
-                f"{source}: the column {cell!r} is in {unit[1]}. Convert it to MW, Mvar, degrees, per unit "
-                "or a probability from 0 to 1, as fits, and take the unit out of its header."
-            )
-        close = [other for other in absent if re.match(rf"{other}[\W_]", str(cell).casefold())]
-        if cell and not name and (close := close or difflib.get_close_matches(word(cell), absent, 1, 0.8)):
-            warnings.warn(f"{source}: the column {cell!r} is not used. Is it {close[0]!r}?", InputWarning, stacklevel=2)
+        elif name in schema.numeric:
+            _check_unit(source, str(cell))
 
 
-def _body(source: str, schema: Schema, header: Sequence[Any], names: Sequence[str | None], rows: Rows) -> Table:
+def _check_unit(source: str, heading: str) -> None:
+    unit = _OTHER_UNIT.search(heading)
+    if unit:
+        raise InputError(
+            f"{source}: the column {heading!r} is in {unit[1]}. Convert it to MW, Mvar, degrees, per unit "
+            "or a probability from 0 to 1, as fits, and take the unit out of its header."
+        )
+
+
+def _warn_if_misspelt(source: str, heading: object, absent: list[str]) -> None:
+    """Point out an unknown heading that starts like an absent column's name, or is spelt nearly like it."""
+    close = [name for name in absent if re.match(rf"{name}[\W_]", str(heading).casefold())]
+    if not close:
+        close = difflib.get_close_matches(word(heading), absent, n=1, cutoff=0.8)
+    if close:
+        warnings.warn(f"{source}: the column {heading!r} is not used. Is it {close[0]!r}?", InputWarning, stacklevel=2)
+
+
+def _read_body(source: str, header: Sequence[object], names: Sequence[str | None], rows: Rows) -> Table:
+    """The rows under the header, less blank ones, comments and repeats of the header."""
     width = max(i for i, cell in enumerate(header) if cell) + 1
-    table, blank = Table(source, [], {}, {}), [None] * width
-    kept: list[list[Any]] = []
+    kept: list[list[Cell]] = []
+    row_numbers, faults = [], {}
     for number, raw in rows:
         if number > MOST_ROWS:
             raise InputError(f"{source} has more than the limit of {MOST_ROWS:,} rows. Cut it down to one grid's.")
-        cells = [cell.strip() or None if type(cell) is str else _plain(cell) for cell in raw]
+        cells = [(cell.strip() or None) if type(cell) is str else _as_cell(cell) for cell in raw]
         filled = len(cells) - cells.count(None)
-        if not filled or raw == header or (filled == 1 and str(cells[0]).startswith("#")):
+        is_comment = filled == 1 and str(cells[0]).startswith("#")
+        if not filled or is_comment or raw == header:
             continue
-        if len(cells) > width and any(cell is not None for cell in cells[width:]):
-            table.faults[len(kept)] = (
+        if len(cells) < width:
+            cells += [None] * (width - len(cells))
+        elif len(cells) > width and any(cell is not None for cell in cells[width:]):
+            faults[len(kept)] = (
                 "it has more cells than the header. Put quotation marks round a cell that holds the separator, "
                 "such as a number with a decimal comma."
             )
-        kept.append(cells if len(cells) >= width else cells + blank)
-        table.row_numbers.append(number)
-    table.columns.update({name: [cells[i] for cells in kept] for i, name in enumerate(names) if name})
-    numeric = [name for name in schema.numeric if name in table.columns]
-    mark = decimal_mark(cell for name in numeric for cell in table.columns[name])
-    for name in numeric:
-        column = table.columns[name]
-        for i, cell in enumerate(column):
-            try:
-                column[i] = None if is_missing(cell) else parse_number(cell, mark)
-            except InputError as error:
-                column[i] = None
-                table.faults.setdefault(i, f"{name} {error}")
-    return table
+        kept.append(cells)
+        row_numbers.append(number)
+    columns = {name: [cells[i] for cells in kept] for i, name in enumerate(names) if name}
+    return Table(source, row_numbers, columns, faults)
 
 
-def _plain(cell: Any) -> Any:
+def _as_cell(value: object) -> Cell:
     """Keep numbers and blanks; dates, lists and whatever else a sheet or frame holds become text."""
-    return cell if cell is None or isinstance(cell, int | float) else str(cell)
+    return value if value is None or isinstance(value, int | float) else str(value)
+
+
+def _parse_numbers(table: Table, schema: Schema) -> None:
+    """Turn the numeric columns' cells into floats, in place. A cell that is no number becomes a blank and a fault."""
+    numeric = {name: table.columns[name] for name in schema.numeric if name in table.columns}
+    mark = decimal_mark(cell for column in numeric.values() for cell in column)
+    for name, column in numeric.items():
+        for row, cell in enumerate(column):
+            try:
+                column[row] = None if is_missing(cell) else parse_number(cell, mark)
+            except InputError as error:
+                column[row] = None
+                table.add_fault(row, f"{name} {error}")

@@ -4,47 +4,61 @@ import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
 from sewb.io.files import write_whole
 from sewb.io.tables import GUARDED
 from sewb.support.errors import InputError
 
-
-def _rows(columns: Mapping[str, Sequence[Any]]) -> Iterable[list[Any]]:
-    yield list(columns)
-    for row in zip(*columns.values()):
-        yield [None if cell != cell else cell for cell in row]  # NaN is a blank.
+Columns: TypeAlias = Mapping[str, Sequence[object]]
+"""Each column's heading and cells."""
 
 
-def csv_text(columns: Mapping[str, Sequence[Any]]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
+def write_table(columns: Columns, path: Path) -> None:
+    """Write a table, whole or not at all: xlsx if the name ends so, else CSV."""
+    if path.suffix.lower() == ".xlsx":
+        write_whole(path, _workbook(columns, path))
+    else:
+        write_whole(path, csv_text(columns))
+
+
+def csv_text(columns: Columns) -> str:
+    """A table as the content of a CSV file.
+
+    >>> print(csv_text({"id": ["P1", "=A1"], "value": [-1.5, float("nan")]}), end="")
+    id,value
+    P1,-1.5
+    '=A1,
+    """
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
     for row in _rows(columns):
         writer.writerow([f"'{cell}" if isinstance(cell, str) and GUARDED.match(cell) else cell for cell in row])
-    # The mark tells Excel that the file is UTF-8.
-    return text.getvalue() if text.getvalue().isascii() else "\ufeff" + text.getvalue()
+    text = stream.getvalue()
+    return text if text.isascii() else "\ufeff" + text  # The mark tells Excel that the file is UTF-8.
 
 
-def _workbook(columns: Mapping[str, Sequence[Any]], path: Path) -> bytes:
+def _rows(columns: Columns) -> Iterable[list[object]]:
+    yield list(columns)
+    for row in zip(*columns.values()):
+        yield [None if cell != cell else cell for cell in row]  # Only NaN differs from itself. It is a blank.
+
+
+def _workbook(columns: Columns, path: Path) -> bytes:
     import openpyxl
     from openpyxl.utils.exceptions import IllegalCharacterError
 
     book, data = openpyxl.Workbook(), io.BytesIO()
     sheet = book.worksheets[0]
-    for i, row in enumerate(_rows(columns), 1):
-        for j, value in enumerate(row, 1):
+    for row_number, row in enumerate(_rows(columns), 1):
+        for column_number, value in enumerate(row, 1):
             try:
-                cell = sheet.cell(i, j, value)
+                cell = sheet.cell(row_number, column_number, value)
             except IllegalCharacterError:
                 raise InputError(
-                    f"{path}, row {i}: xlsx cannot hold the control character in {value!r}. Save as CSV."
+                    f"{path}, row {row_number}: xlsx cannot hold the control character in {value!r}. Save as CSV."
                 ) from None
             if isinstance(value, str):
-                cell.data_type = "s"
+                cell.data_type = "s"  # Text, even if it starts with "=".
     book.save(data)
     return data.getvalue()
-
-
-def write_table(columns: Mapping[str, Sequence[Any]], path: Path) -> None:
-    write_whole(path, _workbook(columns, path) if path.suffix.lower() == ".xlsx" else csv_text(columns))

@@ -1,0 +1,124 @@
+"""What a table is once it is read: named columns of cells, and the spellings by which columns are known."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias, cast
+
+from sewb.model.labels import Label, as_label
+from sewb.support.errors import raise_all
+
+Cell: TypeAlias = str | float | None
+"""Text, a number, or None for a blank."""
+
+_MISSING = frozenset(["", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"])
+
+
+def word(text: object) -> str:
+    """A header or keyword less its case, spaces, punctuation and any unit in brackets.
+
+    >>> word("Std. Dev (MW)")
+    'stddev'
+    """
+    folded = unicodedata.normalize("NFKC", str(text)).casefold()
+    return re.sub(r"[(\[].*|[\W_]", "", folded)
+
+
+def synonyms(**spellings: str) -> dict[str, str]:
+    """Map each name, and each of its space-separated other spellings, to the name.
+
+    >>> synonyms(from_="from_bus start")
+    {'from': 'from', 'frombus': 'from', 'start': 'from'}
+    """
+    names = {}
+    for name, others in spellings.items():
+        for spelling in [name, *others.split()]:
+            names[word(spelling)] = name.rstrip("_")
+    return names
+
+
+_STATUS = synonyms(closed="1 1.0 true yes on in", open="0 0.0 false no off out")
+
+
+def in_service(cell: Cell) -> bool | None:
+    """What a status cell says, or None if it is not understood. A blank is in service.
+
+    >>> in_service("Yes"), in_service(0), in_service(None), in_service("perhaps")
+    (True, False, True, None)
+    """
+    if cell is None:
+        return True
+    status = _STATUS.get(word(cell))
+    return None if status is None else status == "closed"
+
+
+def is_missing(cell: Cell) -> bool:
+    """Whether a cell is blank, or holds a usual mark for "no value".
+
+    >>> is_missing("N/A"), is_missing(0)
+    (True, False)
+    """
+    return cell is None or (isinstance(cell, str) and cell.casefold() in _MISSING)
+
+
+@dataclass(frozen=True)
+class Schema:
+    """The columns of one kind of table. `what` names it in messages, and `names` comes from `synonyms`."""
+
+    what: str
+    names: Mapping[str, str]
+    required: tuple[str, ...]
+    numeric: tuple[str, ...] = ()
+
+    def match(self, row: Sequence[object]) -> list[str | None] | None:
+        """The column that each cell of a row names, if the row has all the required ones and so is the header."""
+        found = [self.names.get(word(cell)) if isinstance(cell, str) else None for cell in row]
+        return found if all(name in found for name in self.required) else None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table's cells by column.
+
+    Code counts the rows under the header from 0, and `row_numbers` holds the numbers that the user sees. `faults`
+    gathers what is wrong with each row, so that one error can list them all.
+    """
+
+    source: str
+    row_numbers: list[int]
+    columns: dict[str, list[Cell]]
+    faults: dict[int, str]
+
+    def cells(self, name: str) -> list[Cell]:
+        """A column. One that the table lacks is all blanks."""
+        return self.columns.get(name) or [None] * len(self.row_numbers)
+
+    def numbers(self, name: str) -> list[float | None]:
+        """A column that the schema calls numeric."""
+        return cast(list[float | None], self.cells(name))
+
+    def labels(self, name: str, *, optional: bool = False) -> list[Label | None]:
+        """A column of buses or other labels. In an optional one, marks such as ``n/a`` are blanks."""
+        cells = self.cells(name)
+        label_of: dict[Cell, Label | None] = {}
+        for cell in set(cells):
+            if cell is None or (optional and is_missing(cell)):
+                label_of[cell] = None
+            elif type(cell) is str and _is_plain_whole(cell):  # The usual case, and much quicker than as_label.
+                label_of[cell] = int(cell)
+            else:
+                label_of[cell] = as_label(cell)
+        return [label_of[cell] for cell in cells]
+
+    def add_fault(self, row: int, fault: str) -> None:
+        """Note what is wrong with a row. Only its first fault is kept."""
+        self.faults.setdefault(row, fault)
+
+    def raise_faults(self) -> None:
+        """Raise one error that lists every faulty row, if there is any."""
+        raise_all(self.source, [f"row {self.row_numbers[row]}: {self.faults[row]}" for row in sorted(self.faults)])
+
+
+def _is_plain_whole(text: str) -> bool:
+    return text.isascii() and text.isdigit() and text[0] != "0" and len(text) < 19

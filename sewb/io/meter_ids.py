@@ -1,0 +1,81 @@
+"""Meters from their default ids: P6 at a bus, P1-6 on a line, P42-49#2 on one circuit, P6(2) for a second P6."""
+
+import re
+from collections.abc import Iterable
+
+from sewb.model.meters import Meter, MeterSet
+from sewb.model.network import Network, unknown_bus
+from sewb.model.placing import place_meters
+from sewb.support.errors import InputError, raise_all
+
+KIND_AT_BUS = {"P": "injection", "Q": "reactive_injection", "A": "angle", "V": "voltage"}
+KIND_ON_LINE = {"P": "flow", "Q": "reactive_flow"}
+_REPEAT = re.compile(r"\([0-9]+\)$")
+_LINE_AND_CIRCUIT = re.compile(r"(.*)#([0-9]{1,9})")
+
+
+def read_meter_list(items: Iterable[object], network: Network) -> MeterSet:
+    """Meters from a mix of ids and `Meter` rows.
+
+    >>> read_meter_list(["p1-2", Meter("angle", 3)], sewb.load_network("gram3")).ids
+    ('P1-2', 'A3')
+    """
+    rows, problems = [], []
+    for item in items:
+        if isinstance(item, Meter):
+            rows.append(item)
+            continue
+        try:
+            rows.append(_from_id(str(item).strip(), network))
+        except InputError as error:
+            problems.append(f"{str(item)[:60]!r}: {error}")
+    raise_all("The meter list", problems)
+    return place_meters(network, rows)
+
+
+def _from_id(name: str, network: Network) -> Meter:
+    """A bus's name may itself hold -, # or (2), so every reading is tried, and exactly one must fit the grid."""
+    letter, written = name[:1].upper(), name[1:]
+    if letter not in KIND_AT_BUS or not written:
+        raise InputError("it is no meter id. Write ids such as P6, P1-6, P42-49#2, A6 or V6.")
+    without_repeat = _REPEAT.sub("", written)
+    readings = _readings(letter, written, network) or _readings(letter, without_repeat, network)
+    if len(readings) > 1:
+        raise InputError("it can be read in two ways on this grid. Give the meter in a table instead.")
+    if not readings:
+        raise InputError(unknown_bus(network, _bus_to_blame(letter, without_repeat, network)))
+    return readings[0]
+
+
+def _readings(letter: str, place: str, network: Network) -> list[Meter]:
+    """Every meter that the text after an id's letter could stand for."""
+    readings = []
+    if network.find(place) is not None:
+        readings.append(Meter(KIND_AT_BUS[letter], place))
+    if letter in KIND_ON_LINE:
+        kind = KIND_ON_LINE[letter]
+        readings += _flows(kind, place, None, network)
+        numbered = _LINE_AND_CIRCUIT.fullmatch(place)
+        if numbered:
+            readings += _flows(kind, numbered[1], int(numbered[2]), network)
+    return readings
+
+
+def _flows(kind: str, line: str, circuit: int | None, network: Network) -> list[Meter]:
+    """A flow for each dash that splits the text into two of the grid's buses."""
+    flows = []
+    for i, character in enumerate(line):
+        if character in "-–":
+            bus, far = line[:i], line[i + 1 :]
+            if network.find(bus) is not None and network.find(far) is not None:
+                flows.append(Meter(kind, bus, far, circuit))
+    return flows
+
+
+def _bus_to_blame(letter: str, place: str, network: Network) -> str:
+    if letter in KIND_ON_LINE:
+        line = place.partition("#")[0]
+        for bus in line.split("-"):
+            if network.find(bus) is None:
+                return bus
+    return place
