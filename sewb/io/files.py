@@ -44,7 +44,14 @@ def read_bytes(path: Path) -> bytes:
 
 
 def write_whole(path: Path, data: bytes | str) -> None:
-    """Write a file by renaming a finished copy over it, so that a failure leaves the old one as it was."""
+    """Write a file by renaming a finished copy over it, so that a failure leaves the old one as it was.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     write_whole(Path(folder, "note.txt"), "done")
+    ...     [path.name for path in Path(folder).iterdir()]
+    ['note.txt']
+    """
     if isinstance(data, str):
         data = data.encode("utf-8", "replace")
     target = path.resolve()

@@ -188,7 +188,8 @@ class Expression:
         value = self._signed(operand)
         if sign in ("~", "!"):
             return value == 0
-        return value * (-1.0 if sign == "-" else 1.0)
+        number = value.astype(np.float64)
+        return -number if sign == "-" else number
 
     def _power(self) -> Matrix:
         """Powers and transposes."""

@@ -231,4 +231,4 @@ def _voltages(bus: Columns, gen: Columns, gen_buses: Ints) -> tuple[Complexes, B
     regulated[gen_buses[holding]] = True
     magnitude = bus["VM"].copy()
     magnitude[gen_buses[holding]] = gen["VG"][holding]
-    return magnitude * np.exp(1j * np.radians(bus["VA"])), regulated
+    return np.asarray(magnitude * np.exp(1j * np.radians(bus["VA"])), complex), regulated

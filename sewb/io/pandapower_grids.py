@@ -275,7 +275,7 @@ def _shunts(case: _Case, labelled: Bools) -> Complexes:
     A branch that is open at one end still draws its charging current at the other: through the near half of its
     charging directly, and through the far half in series with its impedance. The tap stands at the first end.
     """
-    shunt = (case.bus[:, _GS] + 1j * case.bus[:, _BS]) / case.base_mva
+    shunt = np.asarray(case.bus[:, _GS] + 1j * case.bus[:, _BS], complex) / case.base_mva
     impedance = case.branch[:, _BR_R] + 1j * case.branch[:, _BR_X]
     drawn = case.charging / 2 + case.charging / (2 + case.charging * impedance)
     first, second = case.ends.T

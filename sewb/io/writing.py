@@ -15,7 +15,14 @@ Columns: TypeAlias = Mapping[str, Sequence[object]]
 
 
 def write_table(columns: Columns, path: Path) -> None:
-    """Write a table, whole or not at all: xlsx if the name ends so, else CSV."""
+    """Write a table, whole or not at all: xlsx if the name ends so, else CSV.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     write_table({"bus": [1], "cost": [2.5]}, Path(folder, "costs.csv"))
+    ...     Path(folder, "costs.csv").read_text().split()
+    ['bus,cost', '1,2.5']
+    """
     if path.suffix.lower() == ".xlsx":
         write_whole(path, _workbook(columns, path))
     else:

@@ -12,8 +12,7 @@ from scipy.io import savemat
 import sewb
 from sewb.io.bus_tables import read_areas, read_costs
 from sewb.io.matlab import interpret
-from tests.io.test_matpower import CASE
-from tests.io.test_tables import CLEAN, NAMED
+from tests.io.samples import BRANCHES, CASE, METERS
 
 pytestmark = pytest.mark.filterwarnings("ignore::sewb.InputWarning")
 PIECES = [
@@ -32,12 +31,15 @@ PIECES = [
     "(" * 3000,
 ]
 insertions = st.sampled_from(PIECES).map(str.encode) | st.binary(max_size=3)
+# An edit is a place as a share of the file, a number of bytes to cut there, and what to put in.
 edits = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), insertions), min_size=1, max_size=4)
 
 
 def saved(write):
-    write(data := io.BytesIO())
-    return data.getvalue()
+    """The bytes that a function writes to a stream."""
+    stream = io.BytesIO()
+    write(stream)
+    return stream.getvalue()
 
 
 def use_network(path):
@@ -50,24 +52,32 @@ def use_meters(path):
     assert sewb.analyze("gram3", path).rank <= 3
 
 
+def use_areas(path):
+    return read_areas(path, sewb.load_network("gram3"))
+
+
+def use_costs(path):
+    return read_costs(path, sewb.load_network("gram3"))
+
+
+METERS_CSV = b"kind,bus,to,value,circuit\nflow,1,2,1250.5,1\ninjection,2,,-21.7,\nvoltage,1,,1.06,\n"
+METERS_XLSX = saved(lambda stream: pd.read_csv(io.StringIO(METERS)).to_excel(stream, index=False))
+CASE_M = CASE + "k = [1 2];\nif k(end) > 1\n mpc.bus(k, 3) = mpc.bus(k, 3) * 2;\nend\n"
+CASE_MAT = saved(lambda stream: savemat(stream, {"mpc": interpret(CASE, "")}, do_compression=True))
+
+# Each file's sound content, and what is done with it.
 READERS = {
-    "meters.csv": (
-        CLEAN.replace("sigma", "circuit")
-        .replace("0.5\n", "1\n")
-        .replace(",1\nv", ",\nv")
-        .replace("0.004", "")
-        .encode(),
-        use_meters,
-    ),
-    "meters.xlsx": (saved(lambda data: pd.read_csv(io.StringIO(CLEAN)).to_excel(data, index=False)), use_meters),
-    "grid.csv": (NAMED.encode(), use_network),
-    "grid.m": ((CASE + "k = [1 2];\nif k(end) > 1\n mpc.bus(k, 3) = mpc.bus(k, 3) * 2;\nend\n").encode(), use_network),
-    "grid.mat": (saved(lambda data: savemat(data, {"mpc": interpret(CASE, "")}, do_compression=True)), use_network),
-    "areas.csv": (b"bus,area\n1,A\n2,A\n3,B\n", lambda path: read_areas(path, sewb.load_network("gram3"))),
-    "costs.csv": (b"bus,cost\n1,2.5\n2,3\n", lambda path: read_costs(path, sewb.load_network("gram3"))),
+    "meters.csv": (METERS_CSV, use_meters),
+    "meters.xlsx": (METERS_XLSX, use_meters),
+    "grid.csv": (BRANCHES.encode(), use_network),
+    "grid.m": (CASE_M.encode(), use_network),
+    "grid.mat": (CASE_MAT, use_network),
+    "areas.csv": (b"bus,area\n1,A\n2,A\n3,B\n", use_areas),
+    "costs.csv": (b"bus,cost\n1,2.5\n2,3\n", use_costs),
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", READERS)
 @settings(max_examples=300)
 @given(edits=edits)
@@ -98,6 +108,7 @@ cells = st.one_of(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.lists(st.tuples(*[cells] * 6), max_size=3))
 def test_any_frame(rows):
@@ -107,6 +118,7 @@ def test_any_frame(rows):
         use_network(pd.DataFrame(rows, columns=["from", "to", "x", "circuit", "status", "r"], dtype=object))
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.text("PQAVp123-#() ,.\0", max_size=12))
 @example("P" + "9" * 5000)

@@ -1,3 +1,5 @@
+"""pandapower nets and measurements, in and out."""
+
 import json
 
 import numpy as np
@@ -8,7 +10,7 @@ from sewb.estimation.power_flow import operating_point
 
 pp = pytest.importorskip("pandapower")
 networks = pytest.importorskip("pandapower.networks")
-pytestmark = pytest.mark.filterwarnings("ignore:::pandapower", "ignore::DeprecationWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:::pandapower", "ignore::DeprecationWarning")]
 
 
 @pytest.fixture
@@ -32,9 +34,11 @@ def test_switches_and_three_windings(net, tmp_path):
     pp.to_json(net, tmp_path / "net.json")
     pp.runpp(net, numba=False)
     for grid in map(sewb.load_network, (net, tmp_path / "net.json")):
-        assert grid.buses == (0, 1, 3, 4, 5, "star0") and grid.zero_injection == ("star0",)
+        assert grid.buses == (0, 1, 3, 4, 5, "star0")
+        assert grid.zero_injection == ("star0",)
         assert grid.branches == ((0, 1, 1), (1, 0, 2), (5, 1, 1), (1, "star0", 1), ("star0", 3, 1), ("star0", 4, 1))
-        assert operating_point(grid)[6:11] == pytest.approx(net.res_bus.vm_pu[[0, 1, 3, 4, 5]].to_numpy(), abs=1e-7)
+        magnitudes = operating_point(grid)[6:11]  # After the six angles, and less the star point.
+        assert magnitudes == pytest.approx(net.res_bus.vm_pu[[0, 1, 3, 4, 5]].to_numpy(), abs=1e-7)
     assert sewb.load_meters(net, ["PBar B", "P2-5"]).ids == ("P1", "P1-5")
 
 
@@ -60,7 +64,8 @@ def test_a_plan_exports(net):
     plan = sewb.plan_meters(net, patience=0)
     with pytest.warns(sewb.InputWarning, match="star0"):
         exported = sewb.to_pandapower(net, plan.meters)
-    assert net.measurement.empty and len(exported.measurement) >= len(plan.meters) - 1
+    assert net.measurement.empty
+    assert len(exported.measurement) >= len(plan.meters) - 1
     assert sewb.analyze(exported, exported, zero_injection="auto").observable
 
 
