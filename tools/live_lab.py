@@ -15,7 +15,14 @@ from playwright.sync_api import sync_playwright
 
 from sewb.views.geometry import geometry
 
-QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
+BROWSER_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 
 
 def find_browser():
@@ -23,10 +30,16 @@ def find_browser():
 
 
 class Lab:
+    """A browser `page` on a running JupyterLab, whose notebooks are in `folder`."""
+
     def __init__(self, page, url, token, folder):
-        self.page, self.url, self.token, self.folder = page, url, token, folder
+        self.page = page
+        self.url = url
+        self.token = token
+        self.folder = folder
 
     def open(self, name):
+        """Open a notebook, and wait for its kernel."""
         self.page.goto(f"{self.url}/lab/tree/{name}?reset&token={self.token}")
         self.page.wait_for_function(
             """(name) => {
@@ -41,14 +54,13 @@ class Lab:
         """Open a new notebook of these cells, run them, and wait for the last."""
         name = f"{secrets.token_hex(4)}.ipynb"
         kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-        nbformat.write(
-            nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)), metadata=kernel),
-            self.folder / name,
-        )
+        code_cells = [nbformat.v4.new_code_cell(cell) for cell in cells]
+        nbformat.write(nbformat.v4.new_notebook(cells=code_cells, metadata=kernel), self.folder / name)
         self.open(name)
         self.command("notebook:run-all-cells")
 
     def command(self, name, **arguments):
+        """Run one of JupyterLab's own commands."""
         self.page.evaluate(
             "async ([name, args]) => { await window.jupyterapp.commands.execute(name, args); }", [name, arguments]
         )
@@ -68,8 +80,8 @@ class Lab:
 
     def spot(self, network, bus, far=None):
         """Where a bus, or the flow meter's place from it towards `far`, is on the screen."""
-        places, at = geometry(network), network.buses.index
-        point = places.centres[at(bus)] if far is None else places.flows[at(bus), at(far)]
+        places, index = geometry(network), network.index
+        point = places.centres[index[bus]] if far is None else places.flows[index[bus], index[far]]
         return self.page.locator(".sewb-canvas .map").evaluate(
             "(map, [x, y]) => { const p = new DOMPoint(x, y).matrixTransform(map.getScreenCTM()); return [p.x, p.y]; }",
             [point.real, point.imag],
@@ -86,27 +98,13 @@ class Lab:
 @contextmanager
 def live_lab(folder, width=1400, height=1000, scale=1):
     """Start `sewb lab` in a folder, with settings of its own, and yield a `Lab`."""
-    folder, token = Path(folder), secrets.token_hex(16)
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    private = {
-        name: str(folder / name.lower()) for name in ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR")
-    }
-    settings = folder / "jupyter_config_dir/lab/user-settings/@jupyterlab/apputils-extension"
-    settings.mkdir(parents=True)
-    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false", "checkForUpdates": false}')
-    flags = ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}", f"--IdentityProvider.token={token}"]
-    flags += ["--expose-app-in-browser", "--LabApp.extension_manager=readonly"]
-    with (folder / "server.log").open("w") as log:
-        command = [sys.executable, "-m", "sewb", "lab", "--dir", str(folder / "workbench"), *flags]
-        server = subprocess.Popen(command, env=os.environ | private, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
+    folder = Path(folder)
+    port, token = _free_port(), secrets.token_hex(16)
+    server = _start_server(folder, port, token)
     try:
         _wait_for(port, server, folder / "server.log")
         with sync_playwright() as playwright:
-            browser = playwright.chromium.launch(
-                executable_path=find_browser(), args=[*QUIET.split(), "--disable-sync"]
-            )
+            browser = playwright.chromium.launch(executable_path=find_browser(), args=BROWSER_FLAGS)
             page = browser.new_page(viewport={"width": width, "height": height}, device_scale_factor=scale)
             page.set_default_timeout(90_000)
             page.on("dialog", lambda dialog: dialog.accept())
@@ -115,6 +113,30 @@ def live_lab(folder, width=1400, height=1000, scale=1):
     finally:
         server.terminate()
         server.wait(60)
+
+
+def _free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def _private_settings(folder):
+    """Environment variables that keep Jupyter inside the folder, where its news and update checks are off."""
+    settings = folder / "jupyter_config_dir/lab/user-settings/@jupyterlab/apputils-extension"
+    settings.mkdir(parents=True)
+    (settings / "notification.jupyterlab-settings").write_text('{"fetchNews": "false", "checkForUpdates": false}')
+    names = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTER_RUNTIME_DIR")
+    return {name: str(folder / name.lower()) for name in names}
+
+
+def _start_server(folder, port, token):
+    environment = os.environ | _private_settings(folder)
+    command = [sys.executable, "-m", "sewb", "lab", "--dir", str(folder / "workbench")]
+    command += ["--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}", f"--IdentityProvider.token={token}"]
+    command += ["--expose-app-in-browser", "--LabApp.extension_manager=readonly"]
+    with (folder / "server.log").open("w") as log:
+        return subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stdout=log, stderr=log)
 
 
 def _wait_for(port, server, log):

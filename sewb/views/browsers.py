@@ -1,11 +1,12 @@
 """One small widget for each paper's result: controls, and a picture that follows them."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import ipywidgets as widgets
 
+from sewb.exact.rational import Matrix
 from sewb.exchange.design import Exchange, Scheme
 from sewb.gram.method import gram_method
 from sewb.gram.results import GramMethod
@@ -17,30 +18,58 @@ from sewb.pmu.rules import CRITERIA
 from sewb.support.errors import InputError, SewbError
 from sewb.support.text import braces, brief, count
 from sewb.views import scenes
-from sewb.views.illustrated import Illustrated
+from sewb.views.illustrated import FITTED_BUTTONS, FITTED_LABEL, Illustrated
 from sewb.views.svg import Picture, Scene, escape, picture
 
-_FITTED = {"style": {"button_width": "auto", "description_width": "auto"}, "layout": {"margin": "2px 24px 2px 2px"}}
+
+def browse(result: GramMethod | Plan | Exchange | Placement, *others: Exchange) -> "Browser":
+    """A small widget for a result.
+
+    From `gram_method`: reorder the meters and step through the tableau. A `Plan`: scrub through its generations.
+    One or more `Exchange`s: switch area and scheme. A `Placement`: switch method and criterion.
+
+    >>> sewb.browse(sewb.gram_method("gram3", "P1-2 P3-2 P2-1 P2"))
+    <Browser>
+    """
+    if isinstance(result, Exchange) and all(isinstance(other, Exchange) for other in others):
+        return _browse_schemes([result, *others])
+    if not others:
+        if isinstance(result, GramMethod):
+            return _browse_gram(result)
+        if isinstance(result, Plan):
+            return _browse_generations(result)
+        if isinstance(result, Placement):
+            return _browse_placements(result)
+    raise InputError(
+        "browse takes the result of gram_method, plan_meters or place_pmus, or several of design_exchange."
+    )
+
+
+@dataclass(frozen=True)
+class _Page:
+    """A diagram, and the HTML to show above it."""
+
+    scene: Scene
+    html: str = ""
 
 
 class Browser(Illustrated):
-    """`render` gives a scene and the HTML to show above it, whenever one of the `watched` controls changes."""
+    """A row of controls over a page, which `render` makes anew whenever one of them changes."""
 
-    def __init__(
-        self, rows: Sequence[Sequence[Any]], watched: Sequence[Any], render: Callable[[], tuple[Scene, str]]
-    ) -> None:
-        self._render, self._screen = render, widgets.HTML()
-        super().__init__([*(widgets.HBox(row, layout={"flex_flow": "row wrap"}) for row in rows), self._screen])
+    def __init__(self, controls: Sequence[widgets.Widget], render: Callable[[], _Page]) -> None:
+        self._render = render
+        self._screen = widgets.HTML()
+        super().__init__([widgets.HBox(controls, layout={"flex_flow": "row wrap"}), self._screen])
         self._refresh()
-        for control in watched:
-            control.observe(self._changed, ["value", "options"])
+        for control in controls:
+            control.observe(self._on_change, ["value", "options"])
 
     def _refresh(self) -> None:
-        scene, text = self._render()
-        self._shown = picture(scene)
-        self._screen.value = f'<div class="jp-RenderedHTMLCommon">{text}</div>{self._shown.svg}'
+        page = self._render()
+        self._shown = picture(page.scene)
+        self._screen.value = f'<div class="jp-RenderedHTMLCommon">{page.html}</div>{self._shown.svg}'
 
-    def _changed(self, _: object) -> None:
+    def _on_change(self, _change: object) -> None:
         try:
             self._refresh()
         except SewbError as error:
@@ -50,150 +79,151 @@ class Browser(Illustrated):
         return self._shown
 
 
-def _gram_pages(result: GramMethod) -> list[tuple[str, Any, Sequence[str]]]:
-    """Each step's words, its matrix, and the meters to ring."""
-    pages: list[tuple[str, Any, Sequence[str]]] = [
-        (
-            f"Step 1. Eliminating the Gram matrix gives zero pivots at {brief(result.zero_pivots)}.",
-            result.eliminated,
-            result.zero_pivots,
-        ),
-        (
-            f"Steps 2 and 3. The tableau has empty columns at {brief(result.critical_measurements)}.",
-            result.tableau,
-            result.critical_measurements,
-        ),
-    ]
+def _switch(label: str, options: Sequence[object], **settings: object) -> widgets.ToggleButtons:
+    layout = {"margin": "2px 24px 2px 2px"}
+    return widgets.ToggleButtons(options=options, description=label, style=FITTED_BUTTONS, layout=layout, **settings)
+
+
+# The Gram method.
+
+
+@dataclass(frozen=True)
+class _GramStep:
+    words: str
+    matrix: Matrix
+    ringed: Sequence[str]
+
+
+def _gram_steps(result: GramMethod) -> list[_GramStep]:
+    zero_pivots, critical = result.zero_pivots, result.critical_measurements
+    elimination = f"Step 1. Eliminating the Gram matrix gives zero pivots at {brief(zero_pivots)}."
+    tableau = f"Steps 2 and 3. The tableau has empty columns at {brief(critical)}."
+    steps = [_GramStep(elimination, result.eliminated, zero_pivots), _GramStep(tableau, result.tableau, critical)]
     for removal in result.removals:
         swap = f" after exchanging it for {removal.replaced_by}" if removal.replaced_by else ""
-        text = f"Step {removal.step}. Remove {removal.removed}{swap}. Newly critical: {brief(removal.newly_critical)}."
-        pages.append((text, removal.tableau.without(removal.removed), (removal.removed, *removal.newly_critical)))
-    return pages
+        words = f"Step {removal.step}. Remove {removal.removed}{swap}. Newly critical: {brief(removal.newly_critical)}."
+        ringed = (removal.removed, *removal.newly_critical)
+        steps.append(_GramStep(words, removal.tableau.without(removal.removed), ringed))
+    return steps
+
+
+def _move_button(order: widgets.Dropdown, label: str, places: int) -> widgets.Button:
+    """A button that moves the chosen meter so many places down the list, or as far as it can go."""
+
+    def move(_button: object) -> None:
+        ids, chosen = list(order.options), order.value
+        position = ids.index(chosen)
+        del ids[position]
+        ids.insert(max(position + places, 0), chosen)
+        order.options = ids
+        order.value = chosen
+
+    button = widgets.Button(description=label, disabled=not order.options, layout={"width": "auto"})
+    button.on_click(move)
+    return button
 
 
 def _browse_gram(result: GramMethod) -> Browser:
-    grid = result.meters.network
-    order = widgets.Dropdown(
-        options=result.meters.ids, description="Move", layout={"width": "auto"}, style={"description_width": "auto"}
-    )
-    step = widgets.IntSlider(1, 1, 2, description="Page", style={"description_width": "auto"})
+    meters = result.meters
+    order = widgets.Dropdown(options=meters.ids, description="Move", layout={"width": "auto"}, style=FITTED_LABEL)
+    moves = {"to the front": -len(meters), "earlier": -1, "later": 1, "to the back": len(meters)}
+    buttons = [_move_button(order, label, places) for label, places in moves.items()]
+    page = widgets.IntSlider(value=1, min=1, max=2, description="Page", style=FITTED_LABEL)
 
     @cache
-    def run(ids: tuple[str, ...]) -> GramMethod:
-        return gram_method(grid, [result.meters[name] for name in ids], reactances=result.reactances)
+    def run_in_order(ids: tuple[str, ...]) -> GramMethod:
+        return gram_method(meters.network, [meters[name] for name in ids], reactances=result.reactances)
 
-    def mover(label: str, place: Callable[[int], int]) -> widgets.Button:
-        def move(_: object) -> None:
-            ids, name = list(order.options), order.value
-            ids.insert(place(ids.index(name)), ids.pop(ids.index(name)))
-            order.options = ids
-            order.value = name
+    def render() -> _Page:
+        run = run_in_order(tuple(order.options))
+        steps = _gram_steps(run)
+        page.max = len(steps)
+        step = steps[page.value - 1]
+        report = analyze(meters.network, meters, reactances=result.reactances)
+        scene = scenes.analysis_scene(report, ringed=step.ringed)
+        scene.title = step.words
+        found = (
+            f"Order: {brief(order.options, 40)}. "
+            f"Sets of type 1: {braces(run.type1_sets)}. Of type 2: {braces(run.type2_sets)}."
+        )
+        return _Page(scene, f"<p>{escape(found)}</p>{step.matrix._repr_html_()}")
 
-        button = widgets.Button(description=label, disabled=not len(result.meters), layout={"width": "auto"})
-        button.on_click(move)
-        return button
+    return Browser([order, *buttons, page], render)
 
-    def render() -> tuple[Scene, str]:
-        pages = _gram_pages(current := run(tuple(order.options)))
-        step.max = len(pages)
-        text, matrix, ringed = pages[step.value - 1]
-        scene = scenes.analysis_scene(analyze(grid, result.meters, reactances=result.reactances), ringed=ringed)
-        scene.title = text
-        types = f"Order: {brief(order.options, 40)}. Sets of type 1: {braces(current.type1_sets)}. "
-        types += f"Of type 2: {braces(current.type2_sets)}."
-        return scene, f"<p>{escape(types)}</p>{matrix._repr_html_()}"
 
-    moves = {
-        "to the front": lambda k: 0,
-        "earlier": lambda k: max(k - 1, 0),
-        "later": lambda k: k + 1,
-        "to the back": lambda k: len(result.meters),
-    }
-    return Browser([[order, *(mover(*move) for move in moves.items()), step]], [order, step], render)
+# Metering plans.
 
 
 def _browse_generations(plan: Plan) -> Browser:
     if not plan.champions:
         raise InputError("This plan has no generations to show. Make it with method='ea'.")
     last = len(plan.champions) - 1
-    slider = widgets.IntSlider(
-        0, 0, last, description="Generation", layout={"width": "60%"}, style={"description_width": "auto"}
-    )
-    pruned = widgets.Checkbox(description="Show the final plan", indent=False)
+    generation = widgets.IntSlider(max=last, description="Generation", layout={"width": "60%"}, style=FITTED_LABEL)
+    final = widgets.Checkbox(description="Show the final plan", indent=False)
 
-    def render() -> tuple[Scene, str]:
-        meters = plan.champions[slider.value]
-        scene = scenes.plan_scene(plan, None if pruned.value else meters)
-        if not pruned.value:
-            held = f"{count(len(meters), 'meter')} and {count(len(meters.rtus.labels), 'RTU')}"
-            scene.title = f"Generation {slider.value}: {held} at cost {plan.history[slider.value]:,.2f}."
-        return scene, ""
+    def render() -> _Page:
+        if final.value:
+            return _Page(scenes.plan_scene(plan))
+        champion = plan.champions[generation.value]
+        scene = scenes.plan_scene(plan, champion)
+        equipment = f"{count(len(champion), 'meter')} and {count(len(champion.rtus.labels), 'RTU')}"
+        scene.title = f"Generation {generation.value}: {equipment} at cost {plan.history[generation.value]:,.2f}."
+        return _Page(scene)
 
-    return Browser([[slider, pruned]], [slider, pruned], render)
+    return Browser([generation, final], render)
 
 
-def _browse_schemes(*exchanges: Exchange) -> Browser:
-    area = widgets.ToggleButtons(
-        options=[(str(name), name) for name in exchanges[0].areas], description="Area", **_FITTED
-    )
-    choice = widgets.Dropdown(description="Model", style={"description_width": "auto"})
+# Data exchange.
 
-    def schemes(name: Label) -> dict[str, Scheme]:
-        outcomes = [exchange.areas[name] for exchange in exchanges]
-        found = [
-            scheme for outcome in outcomes for scheme in (outcome.scheme, outcome.cheapest) if scheme and scheme.added
-        ]
-        return {f"with bus {brief(s.added)}": s for s in found} | {
-            "alone": outcomes[0].alone,
-            "whole system": outcomes[0].whole,
-        }
 
-    def render() -> tuple[Scene, str]:
-        if tuple(options := schemes(area.value)) != choice.options:
-            choice.options = tuple(options)
-            choice.index = 0
-        scene = scenes.scheme_scene(options[choice.value or next(iter(options))])
-        scene.title = f"Area {area.value}, {choice.value}. {scene.title}"
-        return scene, ""
+def _schemes_of(area: Label, exchanges: Sequence[Exchange]) -> dict[str, Scheme]:
+    """An area's models by name: each extension that was found, then the area alone and the whole system."""
+    outcomes = [exchange.areas[area] for exchange in exchanges]
+    schemes = {}
+    for outcome in outcomes:
+        for scheme in (outcome.scheme, outcome.cheapest):
+            if scheme and scheme.added:
+                schemes[f"with bus {brief(scheme.added)}"] = scheme
+    schemes["alone"] = outcomes[0].alone
+    schemes["whole system"] = outcomes[0].whole
+    return schemes
 
-    return Browser([[area, choice]], [area, choice], render)
+
+def _browse_schemes(exchanges: Sequence[Exchange]) -> Browser:
+    area = _switch("Area", [(str(name), name) for name in exchanges[0].areas])
+    model = widgets.Dropdown(description="Model", style=FITTED_LABEL)
+
+    def render() -> _Page:
+        schemes = _schemes_of(area.value, exchanges)
+        names = tuple(schemes)
+        if model.options != names:
+            model.options = names  # This renders too, perhaps while no model is chosen.
+            model.index = 0
+        scene = scenes.scheme_scene(schemes[model.value or names[0]])
+        scene.title = f"Area {area.value}, {model.value}. {scene.title}"
+        return _Page(scene)
+
+    return Browser([area, model], render)
+
+
+# PMU placement.
 
 
 def _browse_placements(placement: Placement) -> Browser:
-    method = widgets.ToggleButtons(options=METHODS, value=placement.method, description="Method", **_FITTED)
-    criterion = widgets.ToggleButtons(options=CRITERIA, value=placement.criterion, description="Criterion", **_FITTED)
+    method = _switch("Method", METHODS, value=placement.method)
+    criterion = _switch("Criterion", CRITERIA, value=placement.criterion)
+    known = {(placement.method, placement.criterion): placement}
 
-    @cache
-    def place(how: str, aim: str) -> Placement:
-        if (how, aim) == (placement.method, placement.criterion):
-            return placement
-        return place_pmus(
-            placement.network, method=how, criterion=aim, zero_injection=placement.zero_injection, rule=placement.rule
-        )
+    def render() -> _Page:
+        choice = (method.value, criterion.value)
+        if choice not in known:
+            known[choice] = place_pmus(
+                placement.network,
+                method=method.value,
+                criterion=criterion.value,
+                zero_injection=placement.zero_injection,
+                rule=placement.rule,
+            )
+        return _Page(scenes.placement_scene(known[choice]))
 
-    def render() -> tuple[Scene, str]:
-        scene = scenes.coverage_scene((found := place(method.value, criterion.value)).coverage())
-        scene.title = found.headline
-        return scene, ""
-
-    return Browser([[method, criterion]], [method, criterion], render)
-
-
-def browse(result: Any, *others: Exchange) -> Browser:
-    """A small widget for a result.
-
-    From `gram_method`: reorder the meters and step through the tableau. A `Plan`: scrub through its generations.
-    One or more `Exchange`s: switch area and scheme. A `Placement`: switch method and criterion.
-    """
-    if all(isinstance(item, Exchange) for item in (result, *others)):
-        return _browse_schemes(result, *others)
-    browsers: dict[type, Callable[[Any], Browser]] = {
-        GramMethod: _browse_gram,
-        Plan: _browse_generations,
-        Placement: _browse_placements,
-    }
-    if others or type(result) not in browsers:
-        raise InputError(
-            "browse takes the result of gram_method, plan_meters or place_pmus, or several of design_exchange."
-        )
-    return browsers[type(result)](result)
+    return Browser([method, criterion], render)

@@ -1,4 +1,7 @@
 // The explorer's diagram. Python sends the picture as layers of SVG; this file pans, zooms and reports clicks.
+//
+// canvas.py makes the two things that arrive: `grid`, the places on the diagram, and `frame`, what to show now.
+// A target is something to click: { what, bus, far, x, y }, where `far` is a line's other bus or the bus itself.
 
 const SHELL = `
   <div class="stage">
@@ -22,85 +25,410 @@ const SHELL = `
   </aside>`;
 const RESTING_HINT = "Drag to pan, Ctrl+scroll to zoom. Keys: arrows, Enter, I, F, U";
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+const METER_PLACES = { bus: "injection", injection: "injection", line: "flow", flow: "flow", angle: "note" };
+const ZOOM_STEP = 1.4;
 
-/** Everything that can be clicked: what it is, its two buses, and where it is. */
-function targetsOf(grid, frame) {
-  const at = (what, points) => points.map(([x, y], bus) => ({ what, bus, far: bus, x, y }));
-  const flows = grid.flows.map(([bus, far, x, y]) => ({ what: "flow", bus, far, x, y }));
-  const middles = flows.filter((f) => f.bus < f.far).map(({ bus, far }) => {
-    const [[x1, y1], [x2, y2]] = [grid.centres[bus], grid.centres[far]];
-    return { what: "line", bus, far, x: (x1 + x2) / 2, y: (y1 + y2) / 2 };
-  });
-  const metered = [...at("injection", grid.injections), ...at("angle", grid.notes)].filter((t) => meterAt(frame, t));
-  return [...at("bus", grid.centres), ...(frame.view === "PMUs" ? [] : [...flows, ...metered]), ...middles];
+// In the diagram's own units.
+const BUS_RADIUS = 13;
+const MARK_RADIUS = 9;
+const NARROWEST_VIEW = 150;
+const NARROWEST_FIT = 560;
+const WIDTH_AFTER_SEARCH = 900;
+const WIDEST_WITH_TEXT = 4000; // Text too small to read only costs time.
+
+// In pixels on the screen.
+const CLICK_SLACK = 4;
+const SHORTEST_DRAG = 4;
+
+function clamp(value, low, high) {
+  return Math.min(Math.max(value, low), high);
 }
 
+// Targets.
+
+/** Everything that can be clicked. The buses come first, in their order. */
+function targetsOf(grid, frame) {
+  const oneForEachBus = (what, points) => points.map(([x, y], bus) => ({ what, bus, far: bus, x, y }));
+  const buses = oneForEachBus("bus", grid.centres);
+  const flows = grid.flows.map(([bus, far, x, y]) => ({ what: "flow", bus, far, x, y }));
+  const lines = flows.filter(({ bus, far }) => bus < far).map(({ bus, far }) => alongLine(grid, bus, far, 0.5));
+  if (frame.view === "PMUs") return [...buses, ...lines];
+  const besideBuses = [...oneForEachBus("injection", grid.injections), ...oneForEachBus("angle", grid.notes)];
+  const metered = besideBuses.filter((target) => meterAt(frame, target));
+  return [...buses, ...flows, ...metered, ...lines];
+}
+
+/** A line as a target, at a share of the way from `bus` to `far`. */
+function alongLine(grid, bus, far, share) {
+  const [x1, y1] = grid.centres[bus];
+  const [x2, y2] = grid.centres[far];
+  return { what: "line", bus, far, x: x1 + share * (x2 - x1), y: y1 + share * (y2 - y1) };
+}
+
+/** The ids of the meters that a target stands for, as one text, if there are any. */
 function meterAt(frame, { what, bus, far }) {
-  const place = { bus: "injection", line: "flow", angle: "note" }[what] ?? what;
+  const place = METER_PLACES[what];
   return frame.meters[`${place} ${bus} ${place === "flow" ? far : -1}`];
 }
 
-/** The target under a point: a bus or marker within reach, or else the nearer half of a line. */
-function pick(grid, targets, x, y, slack) {
+/** The item with the least distance, or null if none is under the limit. The first wins a tie. */
+function nearest(items, distance, limit = Infinity) {
   let best = null;
-  let least = slack;
-  for (const target of targets) {
-    if (target.what === "line") continue;
-    const [stretch, radius] = target.what === "bus" ? [grid.stretch[target.bus], 13] : [0, 9];
-    const gap = Math.hypot(Math.max(Math.abs(x - target.x) - stretch, 0), y - target.y) - radius;
-    if (gap < least) [best, least] = [target, gap];
-  }
-  if (best) return best;
-  least = slack + 5;
-  for (const [bus, far] of grid.flows) {
-    const [[x1, y1], [x2, y2]] = [grid.centres[bus], grid.centres[far]];
-    const share = Math.min(Math.max(((x - x1) * (x2 - x1) + (y - y1) * (y2 - y1)) / ((x2 - x1) ** 2 + (y2 - y1) ** 2), 0), 0.5);
-    const [px, py] = [x1 + share * (x2 - x1), y1 + share * (y2 - y1)];
-    const gap = Math.hypot(x - px, y - py);
-    if (gap < least) [best, least] = [{ what: "line", bus, far, x: px, y: py }, gap];
+  let least = limit;
+  for (const item of items) {
+    const gap = distance(item);
+    if (gap < least) {
+      best = item;
+      least = gap;
+    }
   }
   return best;
+}
+
+/** The target under a point: a bus or marker within reach, or else the nearer half of a line. */
+function targetAt(grid, targets, { x, y }, slack) {
+  function gapToOutline(target) {
+    if (target.what === "line") return Infinity;
+    const stretch = target.what === "bus" ? grid.stretch[target.bus] : 0;
+    const radius = target.what === "bus" ? BUS_RADIUS : MARK_RADIUS;
+    return Math.hypot(Math.max(Math.abs(x - target.x) - stretch, 0), y - target.y) - radius;
+  }
+
+  function closestOnHalfLine([bus, far]) {
+    const [x1, y1] = grid.centres[bus];
+    const [x2, y2] = grid.centres[far];
+    const share = ((x - x1) * (x2 - x1) + (y - y1) * (y2 - y1)) / ((x2 - x1) ** 2 + (y2 - y1) ** 2);
+    return alongLine(grid, bus, far, clamp(share, 0, 0.5));
+  }
+
+  const busOrMarker = nearest(targets, gapToOutline, slack);
+  if (busOrMarker) return busOrMarker;
+  return nearest(grid.flows.map(closestOnHalfLine), (spot) => Math.hypot(x - spot.x, y - spot.y), slack + 5);
+}
+
+/** The nearest target in the direction of an arrow key. Distance to the side counts double. */
+function nextTarget(targets, from, [dx, dy]) {
+  function distance(target) {
+    const ahead = (target.x - from.x) * dx + (target.y - from.y) * dy;
+    const aside = Math.abs((target.x - from.x) * dy - (target.y - from.y) * dx);
+    return ahead > 0 ? ahead + 2 * aside : Infinity;
+  }
+  return nearest(targets, distance) ?? from;
 }
 
 /** What a click on a target would do, in words. */
 function describe(grid, frame, target) {
-  const [here, there] = [grid.names[target.bus], grid.names[target.far]];
+  const here = grid.names[target.bus];
+  const there = grid.names[target.far];
   const onLine = target.bus !== target.far;
   const meter = meterAt(frame, target);
-  const onMeter = meter && target.what !== "bus" && target.what !== "line";
-  const unit = frame.view === "PMUs" ? "PMU" : "RTU";
-  if (frame.tool === "fail") return `Fail or mend ${onMeter ? meter : onLine ? `line ${here}-${there}` : `the ${unit} at bus ${here}`}`;
-  if (frame.tool === "inspect") return `Inspect ${meter && target.what !== "bus" ? meter : `bus ${here}`}`;
-  if (unit === "PMU") return onLine ? `Line ${here}-${there}` : `Add or remove a PMU at bus ${here}`;
+  if (frame.tool === "fail") {
+    if (meter && target.what !== "bus" && target.what !== "line") return `Fail or mend ${meter}`;
+    if (onLine) return `Fail or mend line ${here}-${there}`;
+    return `Fail or mend the ${frame.view === "PMUs" ? "PMU" : "RTU"} at bus ${here}`;
+  }
+  if (frame.tool === "inspect") return meter && target.what !== "bus" ? `Inspect ${meter}` : `Inspect bus ${here}`;
+  if (frame.view === "PMUs") return onLine ? `Line ${here}-${there}` : `Add or remove a PMU at bus ${here}`;
   if (meter) return `Remove ${meter} (Shift+click to inspect)`;
   return onLine ? `Add a flow meter at bus ${here}, towards ${there}` : `Add an injection meter at bus ${here}`;
 }
 
-/** The nearest target in the direction of an arrow key. */
-function towards(targets, from, [dx, dy]) {
-  let best = from;
-  let least = Infinity;
-  for (const target of targets) {
-    const ahead = (target.x - from.x) * dx + (target.y - from.y) * dy;
-    const aside = Math.abs((target.x - from.x) * dy - (target.y - from.y) * dx);
-    if (ahead > 0 && ahead + 2 * aside < least) [best, least] = [target, ahead + 2 * aside];
-  }
-  return best;
+/** The position of the bus with this name, or else of the first whose name holds it, or else -1. */
+function findBus(grid, text) {
+  const wanted = text.trim().toLowerCase();
+  const names = grid.names.map((name) => name.toLowerCase());
+  return names.includes(wanted) ? names.indexOf(wanted) : names.findIndex((name) => name.includes(wanted));
 }
 
-/** Bring a layer up to date, touching only the elements that changed. */
-function patch(layer, shown, wanted) {
-  const keep = new Set(wanted);
-  for (const [source, element] of shown) {
-    if (!keep.has(source)) {
-      element.remove();
-      shown.delete(source);
-    }
+// The picture.
+
+/** A group of SVG elements. Each is known by its source text, so that a redraw touches only those that changed. */
+class Layer {
+  constructor(group) {
+    this.group = group;
+    this.elements = new Map();
   }
-  const fresh = [...keep].filter((source) => !shown.has(source));
-  const start = layer.children.length;
-  layer.insertAdjacentHTML("beforeend", fresh.join(""));
-  [...layer.children].slice(start).forEach((element, k) => shown.set(fresh[k], element));
+
+  show(text) {
+    const wanted = new Set(text ? text.split("\n") : []);
+    for (const [source, element] of this.elements) {
+      if (!wanted.has(source)) {
+        element.remove();
+        this.elements.delete(source);
+      }
+    }
+    const missing = [...wanted].filter((source) => !this.elements.has(source));
+    const kept = this.group.children.length;
+    this.group.insertAdjacentHTML("beforeend", missing.join(""));
+    const added = [...this.group.children].slice(kept);
+    added.forEach((element, k) => this.elements.set(missing[k], element));
+  }
+}
+
+/** The part of the diagram that is on the screen. A box is [left, top, width, height]. */
+class Viewport {
+  constructor(map, overlay) {
+    this.map = map;
+    this.overlay = overlay;
+    this.whole = [0, 0, 1, 1];
+    this.box = this.whole;
+  }
+
+  get width() {
+    return this.box[2];
+  }
+
+  get wholeWidth() {
+    return this.whole[2];
+  }
+
+  /** Pixels on the screen to one unit of the diagram. */
+  get scale() {
+    return this.map.getScreenCTM()?.a || 1;
+  }
+
+  /** The point of the diagram under the mouse. */
+  locate(event) {
+    return new DOMPoint(event.clientX, event.clientY).matrixTransform(this.map.getScreenCTM().inverse());
+  }
+
+  contains({ x, y }) {
+    const [left, top, width, height] = this.box;
+    return left <= x && x <= left + width && top <= y && y <= top + height;
+  }
+
+  show(box) {
+    this.box = box;
+    this.map.setAttribute("viewBox", box.join(" "));
+    this.overlay.setAttribute("viewBox", box.join(" "));
+    this.map.classList.toggle("far", this.width > WIDEST_WITH_TEXT);
+  }
+
+  fit() {
+    const [left, top, width, height] = this.whole;
+    const margin = Math.max(NARROWEST_FIT - width, 0) / 2;
+    this.show([left - margin, top, width + 2 * margin, height]);
+  }
+
+  moveTo(left, top) {
+    const [, , width, height] = this.box;
+    this.show([left, top, width, height]);
+  }
+
+  centreOn({ x, y }) {
+    const [, , width, height] = this.box;
+    this.moveTo(x - width / 2, y - height / 2);
+  }
+
+  /** Widen the view by a factor, within limits. The anchor, or else the middle, stays where it is. */
+  zoom(wanted, anchor) {
+    const [left, top, width, height] = this.box;
+    const { x, y } = anchor ?? { x: left + width / 2, y: top + height / 2 };
+    const factor = clamp(wanted, NARROWEST_VIEW / width, Math.max((2 * this.wholeWidth) / width, 1));
+    this.show([x + (left - x) * factor, y + (top - y) * factor, width * factor, height * factor]);
+  }
+}
+
+/** One diagram on the page, with its side panel and its cursor. */
+class Diagram {
+  constructor(root, model) {
+    this.root = root;
+    this.model = model;
+    this.map = root.querySelector(".map");
+    this.window = root.querySelector(".window");
+    this.slots = root.querySelector(".slots");
+    this.cursor = root.querySelector(".cursor");
+    this.hint = root.querySelector(".hint");
+    this.search = root.querySelector("input");
+    this.viewport = new Viewport(this.map, root.querySelector(".overlay"));
+    this.layers = [...root.querySelectorAll("[data-layer]")].map((group) => new Layer(group));
+    this.grid = null;
+    this.frame = null;
+    this.targets = [];
+    this.current = null; // The target under the cursor.
+  }
+
+  draw() {
+    const previous = this.frame;
+    const frame = this.model.get("frame");
+    this.frame = frame;
+    if (this.grid !== this.model.get("grid")) this.changeGrid(this.model.get("grid"));
+    for (const layer of this.layers) layer.show(frame.layers[layer.group.dataset.layer]);
+    for (const element of this.root.querySelectorAll("[data-part]")) {
+      const part = element.dataset.part;
+      if (frame[part] !== previous?.[part]) element.innerHTML = frame[part];
+    }
+    this.slots.style.display = frame.view === "PMUs" ? "none" : "";
+    this.targets = targetsOf(this.grid, frame);
+    this.pointAt(this.current);
+    this.root.dataset.revision = frame.revision;
+  }
+
+  changeGrid(grid) {
+    this.grid = grid;
+    this.current = null;
+    const [, , , gridHeight] = grid.box;
+    const height = `${Math.round(clamp(gridHeight * 0.9, 300, 600))}px`;
+    this.window.style.height = height;
+    this.root.querySelector("aside").style.maxHeight = `calc(${height} + 100px)`;
+    this.slots.setAttribute("d", grid.flows.map(([, , x, y]) => `M${x} ${y}h0`).join("")); // A dot for each place.
+    this.viewport.whole = grid.box;
+    this.viewport.fit();
+  }
+
+  targetUnder(event) {
+    return targetAt(this.grid, this.targets, this.viewport.locate(event), CLICK_SLACK / this.viewport.scale);
+  }
+
+  /** Put the cursor on a target, or hide it for null. */
+  pointAt(target) {
+    this.current = target;
+    let radius = 0;
+    if (target) radius = target.what === "bus" ? 19 + this.grid.stretch[target.bus] : 12;
+    this.cursor.setAttribute("r", radius);
+    this.cursor.setAttribute("transform", target ? `translate(${target.x} ${target.y})` : "");
+    this.window.classList.toggle("over", Boolean(target));
+    const words = target ? describe(this.grid, this.frame, target) : RESTING_HINT;
+    if (this.hint.textContent !== words) this.hint.textContent = words;
+  }
+
+  moveCursor(direction) {
+    const target = this.current ? nextTarget(this.targets, this.current, direction) : this.targets[0];
+    if (!this.viewport.contains(target)) this.viewport.centreOn(target);
+    this.pointAt(target);
+  }
+
+  goToBus(name) {
+    const bus = findBus(this.grid, name);
+    if (bus < 0) {
+      this.hint.textContent = `No bus is called “${name}”.`;
+      return;
+    }
+    const { viewport } = this;
+    const target = this.targets[bus];
+    viewport.zoom(Math.min(WIDTH_AFTER_SEARCH / viewport.width, 1));
+    if (viewport.wholeWidth > WIDTH_AFTER_SEARCH || !viewport.contains(target)) viewport.centreOn(target);
+    this.pointAt(target);
+    this.map.focus({ preventScroll: true });
+  }
+
+  /** Tell Python of a click. With no `tool` the toolbar's is used. A click on nothing clears the selection. */
+  click(target, tool) {
+    if (target) this.model.send({ click: [target.what, target.bus, target.far], tool });
+    else this.model.send({ select: null });
+  }
+}
+
+// Mouse, keys and buttons.
+
+/** Keep an event from the notebook and the browser. */
+function consume(event) {
+  event.preventDefault();
+  event.stopPropagation();
+}
+
+function listenToMouse(diagram) {
+  const { map, viewport } = diagram;
+  let drag = null;
+
+  map.addEventListener("pointerdown", (event) => {
+    if (event.button !== 0) return;
+    drag = { x: event.clientX, y: event.clientY, box: viewport.box, moved: false };
+    map.setPointerCapture(event.pointerId);
+  });
+  map.addEventListener("mousedown", (event) => {
+    consume(event); // Shift+click would select notebook cells.
+    map.focus({ preventScroll: true, focusVisible: false });
+  });
+  map.addEventListener("pointermove", (event) => {
+    if (!drag) {
+      diagram.pointAt(diagram.targetUnder(event));
+      return;
+    }
+    const dx = event.clientX - drag.x;
+    const dy = event.clientY - drag.y;
+    if (Math.hypot(dx, dy) > SHORTEST_DRAG) drag.moved = true;
+    const [left, top] = drag.box;
+    if (drag.moved) viewport.moveTo(left - dx / viewport.scale, top - dy / viewport.scale);
+  });
+  map.addEventListener("pointerup", (event) => {
+    if (drag && !drag.moved) diagram.click(diagram.targetUnder(event), event.shiftKey ? "inspect" : undefined);
+    drag = null;
+  });
+  map.addEventListener("pointercancel", () => {
+    drag = null;
+  });
+  map.addEventListener("pointerleave", () => diagram.pointAt(null));
+
+  function onWheel(event) {
+    if (!event.ctrlKey && !event.metaKey) return; // A plain wheel scrolls the notebook.
+    event.preventDefault();
+    viewport.zoom(Math.exp(clamp(event.deltaY, -100, 100) / 300), viewport.locate(event));
+  }
+  map.addEventListener("wheel", onWheel, { passive: false });
+}
+
+function listenToKeys(diagram) {
+  const { map, model, search, viewport } = diagram;
+  const commands = {
+    "+": () => viewport.zoom(1 / ZOOM_STEP),
+    "=": () => viewport.zoom(1 / ZOOM_STEP),
+    "-": () => viewport.zoom(ZOOM_STEP),
+    0: () => viewport.fit(),
+    "/": () => search.focus(),
+    enter: () => diagram.click(diagram.current),
+    " ": () => diagram.click(diagram.current),
+    i: () => diagram.click(diagram.current, "inspect"),
+    f: () => diagram.click(diagram.current, "fail"),
+    u: () => model.send({ undo: true }),
+    escape: () => diagram.click(null),
+  };
+
+  function commandFor(event) {
+    if (ARROWS[event.key]) return () => diagram.moveCursor(ARROWS[event.key]);
+    if (event.ctrlKey || event.metaKey || event.altKey) return event.key === "z" ? commands.u : undefined;
+    return commands[event.key.toLowerCase()];
+  }
+
+  map.addEventListener("keydown", (event) => {
+    const command = commandFor(event);
+    if (!command) return;
+    command();
+    consume(event);
+  });
+  search.addEventListener("keydown", (event) => {
+    if (event.key !== "Enter") return;
+    consume(event);
+    diagram.goToBus(search.value);
+  });
+}
+
+/** The bar's buttons have a name. Those in the side panel have a meter's id as their value. */
+function listenToButtons({ root, model, viewport }) {
+  const commands = {
+    in: () => viewport.zoom(1 / ZOOM_STEP),
+    out: () => viewport.zoom(ZOOM_STEP),
+    fit: () => viewport.fit(),
+    theme: () => root.classList.toggle("dark"),
+  };
+  root.addEventListener("click", (event) => {
+    const button = event.target.closest("button");
+    if (!button) return;
+    if (button.name) commands[button.name]();
+    else model.send({ select: button.value });
+  });
+}
+
+/** Follow JupyterLab's theme, or the system's elsewhere. Returns the function that stops following. */
+function followTheme(root) {
+  function apply() {
+    const light = document.body.dataset.jpThemeLight;
+    root.classList.toggle("dark", light ? light === "false" : matchMedia("(prefers-color-scheme: dark)").matches);
+  }
+  const observer = new MutationObserver(apply);
+  observer.observe(document.body, { attributeFilter: ["data-jp-theme-light"] });
+  apply();
+  return () => observer.disconnect();
 }
 
 function download({ name, media, text }) {
@@ -111,163 +439,27 @@ function download({ name, media, text }) {
   setTimeout(() => URL.revokeObjectURL(link.href), 10000);
 }
 
+// What anywidget calls: `initialize` once for the widget, and `render` for each place where it is shown.
+
+function initialize({ model }) {
+  model.on("msg:custom", download);
+}
+
 function render({ model, el }) {
   const root = document.createElement("div");
   root.className = "sewb sewb-canvas";
   root.dataset.lmSuppressShortcuts = "true"; // Keep JupyterLab's own keys out of the diagram.
   root.innerHTML = SHELL;
   el.append(root);
-  const [map, hint, cursor, search] = [".map", ".hint", ".cursor", "input"].map((name) => root.querySelector(name));
-  const shown = new Map();
-  let [grid, frame, targets, current, box, drag] = [null, null, [], null, [0, 0, 1, 1], null];
 
-  const scale = () => map.getScreenCTM()?.a || 1;
-  const toMap = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());
-  const under = (event) => {
-    const { x, y } = toMap(event);
-    return pick(grid, targets, x, y, 4 / scale());
-  };
-
-  function look(next) {
-    box = next;
-    for (const svg of [map, cursor.parentNode]) svg.setAttribute("viewBox", box.join(" "));
-    map.classList.toggle("far", box[2] > 4000); // Text too small to read only costs time.
-  }
-
-  function fit() {
-    const [x, y, width, height] = grid.box;
-    const margin = Math.max(560 - width, 0) / 2;
-    look([x - margin, y, width + 2 * margin, height]);
-  }
-
-  function zoom(factor, x = box[0] + box[2] / 2, y = box[1] + box[3] / 2) {
-    factor = Math.min(Math.max(factor, 150 / box[2]), Math.max((2 * grid.box[2]) / box[2], 1));
-    look([x + (box[0] - x) * factor, y + (box[1] - y) * factor, box[2] * factor, box[3] * factor]);
-  }
-
-  function point(target) {
-    current = target;
-    cursor.setAttribute("r", target ? (target.what === "bus" ? 19 + grid.stretch[target.bus] : 12) : 0);
-    cursor.setAttribute("transform", target ? `translate(${target.x} ${target.y})` : "");
-    map.parentNode.classList.toggle("over", Boolean(target));
-    const words = target ? describe(grid, frame, target) : RESTING_HINT;
-    if (hint.textContent !== words) hint.textContent = words;
-  }
-
-  function reveal(target, always) {
-    const [x, y, width, height] = box;
-    const outside = target.x < x || target.x > x + width || target.y < y || target.y > y + height;
-    if (always || outside) look([target.x - width / 2, target.y - height / 2, width, height]);
-    point(target);
-  }
-
-  function act(target, tool) {
-    if (target) model.send({ click: [target.what, target.bus, target.far], tool });
-    else model.send({ select: null });
-  }
-
-  function draw() {
-    frame = model.get("frame");
-    if (grid !== model.get("grid")) {
-      grid = model.get("grid");
-      const height = `${Math.round(Math.min(Math.max(grid.box[3] * 0.9, 300), 600))}px`;
-      map.parentNode.style.height = height;
-      root.querySelector("aside").style.maxHeight = `calc(${height} + 100px)`;
-      root.querySelector(".slots").setAttribute("d", grid.flows.map(([, , x, y]) => `M${x} ${y}h0`).join(""));
-      current = null;
-      fit();
-    }
-    for (const [name, elements] of Object.entries(frame.layers)) {
-      if (!shown.has(name)) shown.set(name, new Map());
-      patch(root.querySelector(`[data-layer=${name}]`), shown.get(name), elements ? elements.split("\n") : []);
-    }
-    for (const part of root.querySelectorAll("[data-part]")) {
-      if (shown.get(part) !== frame[part.dataset.part]) part.innerHTML = frame[part.dataset.part];
-      shown.set(part, frame[part.dataset.part]);
-    }
-    root.querySelector(".slots").style.display = frame.view === "PMUs" ? "none" : "";
-    targets = targetsOf(grid, frame);
-    point(current);
-    root.dataset.revision = frame.revision;
-  }
-
-  map.addEventListener("pointerdown", (event) => {
-    if (event.button !== 0) return;
-    drag = { x: event.clientX, y: event.clientY, box, moved: false };
-    map.setPointerCapture(event.pointerId);
-  });
-  map.addEventListener("mousedown", (event) => {
-    event.stopPropagation(); // Shift+click would select notebook cells.
-    event.preventDefault();
-    map.focus({ preventScroll: true, focusVisible: false });
-  });
-  map.addEventListener("pointermove", (event) => {
-    if (!drag) return point(under(event));
-    const [dx, dy] = [event.clientX - drag.x, event.clientY - drag.y];
-    drag.moved ||= Math.hypot(dx, dy) > 4;
-    if (drag.moved) look([drag.box[0] - dx / scale(), drag.box[1] - dy / scale(), box[2], box[3]]);
-  });
-  map.addEventListener("pointerup", (event) => {
-    if (drag && !drag.moved) act(under(event), event.shiftKey ? "inspect" : undefined);
-    drag = null;
-  });
-  map.addEventListener("pointercancel", () => (drag = null));
-  map.addEventListener("pointerleave", () => point(null));
-  map.addEventListener("wheel", (event) => {
-    if (!event.ctrlKey && !event.metaKey) return; // A plain wheel scrolls the notebook.
-    event.preventDefault();
-    const { x, y } = toMap(event);
-    zoom(Math.exp(Math.max(Math.min(event.deltaY, 100), -100) / 300), x, y);
-  }, { passive: false });
-
-  const commands = {
-    in: () => zoom(1 / 1.4),
-    out: () => zoom(1.4),
-    fit,
-    theme: () => root.classList.toggle("dark"),
-    undo: () => model.send({ undo: true }),
-  };
-  const keys = {
-    "+": commands.in, "=": commands.in, "-": commands.out, 0: fit, u: commands.undo, "/": () => search.focus(),
-    enter: () => act(current), " ": () => act(current), i: () => act(current, "inspect"), f: () => act(current, "fail"),
-    escape: () => act(null),
-  };
-  map.addEventListener("keydown", (event) => {
-    const modified = event.ctrlKey || event.metaKey || event.altKey;
-    const command = modified ? event.key === "z" && commands.undo : keys[event.key.toLowerCase()];
-    if (ARROWS[event.key]) reveal(current ? towards(targets, current, ARROWS[event.key]) : targets[0]);
-    else if (command) command();
-    else return;
-    event.preventDefault();
-    event.stopPropagation();
-  });
-  root.addEventListener("click", (event) => {
-    const button = event.target.closest("button");
-    if (button?.name) commands[button.name]();
-    else if (button) model.send({ select: button.value });
-  });
-  search.addEventListener("keydown", (event) => {
-    if (event.key !== "Enter") return;
-    event.preventDefault();
-    event.stopPropagation();
-    const [wanted, names] = [search.value.trim().toLowerCase(), grid.names.map((name) => name.toLowerCase())];
-    const bus = names.includes(wanted) ? names.indexOf(wanted) : names.findIndex((name) => name.includes(wanted));
-    if (bus < 0) return (hint.textContent = `No bus is called “${search.value}”.`);
-    zoom(Math.min(900 / box[2], 1));
-    reveal(targets[bus], grid.box[2] > 900);
-    map.focus({ preventScroll: true });
-  });
-
-  const followTheme = () => {
-    const light = document.body.dataset.jpThemeLight;
-    root.classList.toggle("dark", light ? light === "false" : matchMedia("(prefers-color-scheme: dark)").matches);
-  };
-  const observer = new MutationObserver(followTheme);
-  observer.observe(document.body, { attributeFilter: ["data-jp-theme-light"] });
-  followTheme();
-  model.on("change:frame", draw);
-  draw();
-  return () => observer.disconnect();
+  const diagram = new Diagram(root, model);
+  listenToMouse(diagram);
+  listenToKeys(diagram);
+  listenToButtons(diagram);
+  const stopFollowingTheme = followTheme(root);
+  model.on("change:frame", () => diagram.draw());
+  diagram.draw();
+  return stopFollowingTheme;
 }
 
-export default { initialize: ({ model }) => void model.on("msg:custom", download), render };
+export default { initialize, render };

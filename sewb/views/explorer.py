@@ -3,17 +3,15 @@
 import tempfile
 import warnings
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Literal, get_args
 
-import anywidget
 import ipywidgets as widgets
-import traitlets
 
 from sewb.exchange.credibility import Credibility, credibility
 from sewb.io.loading import load_meters, load_network
-from sewb.io.sources import Source
+from sewb.io.sources import MeterSource, NetworkSource
 from sewb.io.writing import csv_text
 from sewb.model.labels import Label
 from sewb.model.meters import MeterSet, meter_columns
@@ -22,62 +20,69 @@ from sewb.observability.analysis import analyze
 from sewb.observability.results import Analysis
 from sewb.pmu.coverage import check_pmus
 from sewb.support.errors import InputWarning, SewbError
+from sewb.support.result import Json
 from sewb.views import panels, scenes, svg
 from sewb.views.bench import Bench
+from sewb.views.canvas import Canvas, Target, Tool, View
 from sewb.views.geometry import geometry
-from sewb.views.illustrated import Illustrated
+from sewb.views.illustrated import FITTED_BUTTONS, FITTED_LABEL, Illustrated
 
 _CRITERIA = {"for N": "n", "for a line loss": "line", "for a PMU loss": "device", "for either loss": "both"}
-_TOOLS = ("edit", "inspect", "fail")
-Target = tuple[str, int, int]  # What was clicked: "bus", "injection", "angle", "flow" or "line", and its two buses.
+_TOOLS: list[tuple[str, Tool]] = [("Add or remove", "edit"), ("Inspect", "inspect"), ("Fail", "fail")]
 
 
-class Canvas(anywidget.AnyWidget):
-    """The diagram and its side panel. `grid` changes with the network, `frame` with every click."""
+def explore(network: NetworkSource, meters: MeterSource = None) -> "Explorer":
+    """A clickable one-line diagram that shows at once what the meters see.
 
-    _esm = Path(__file__).with_name("canvas.js")
-    _css = svg.stylesheet() + svg.stylesheet("canvas.css")
-    grid = traitlets.Dict().tag(sync=True)
-    frame = traitlets.Dict().tag(sync=True)
+    The widget's `meters`, `report`, `pmus` and `network` are always current, for use in the next cell.
+
+    >>> explorer = sewb.explore("ieee14", "gram14")
+    >>> explorer.report.critical_measurements
+    ('P7-8',)
+    """
+    return Explorer(load_meters(network, meters))
 
 
-def _grid(network: Network) -> dict[str, Any]:
-    """What the browser needs to tell what was clicked."""
-    places = geometry(network)
+@dataclass(frozen=True)
+class _Display:
+    """What one of the views makes of the bench."""
 
-    def points(values: Any) -> list[list[int]]:
-        return [[round(point.real), round(point.imag)] for point in values]
+    scene: svg.Scene
+    panel: panels.Panel
+    why: panels.Explanation
 
-    return {
-        "box": places.box,
-        "names": [str(bus) for bus in network.buses],
-        "centres": points(places.centres),
-        "stretch": places.stretch.round().tolist(),
-        "injections": points(places.injections),
-        "notes": points(places.notes),
-        "flows": [[*ends, *point] for ends, point in zip(places.flows, points(places.flows.values()))],
-    }
+
+@dataclass(frozen=True)
+class _KnownCredibility:
+    """A result and what it is for. Keeping it lets the probability slider move without a new search."""
+
+    bench: Bench
+    zero_injection: Literal["auto", "none"]
+    result: Credibility
 
 
 class Explorer(Illustrated):
     """The widget that `explore` returns. `network`, `meters`, `report` and `pmus` follow the clicks."""
 
     def __init__(self, meters: MeterSet) -> None:
-        self._start = self._bench = Bench(meters)
+        self._start = Bench(meters)
+        self._bench = self._start
         self._history: list[Bench] = []
-        self._selected: Target | str | None = None
-        self._credible: tuple[Bench, str, Credibility] | None = None
-        self._drawn: Network | None = None
-        self._notice, self._revision = "", 0
+        self._selected: int | str | None = None  # A bus's position, or a meter's id.
+        self._known_credibility: _KnownCredibility | None = None
         self._canvas = Canvas()
-        self._canvas.on_msg(lambda _, message, buffers: self._guarded(lambda: self._receive(message)))
-        super().__init__([*self._controls(), self._canvas])
+        self._canvas.on_msg(self._on_message)
+        self._make_settings()
+        self._make_actions()
+        toolbar = [_row(self._view, self._tool), _row(self._actions, self._history_and_files())]
+        super().__init__([*toolbar, self._canvas])
         self.add_class("sewb-explorer")
         self._redraw()
 
     @property
     def network(self) -> Network:
-        return self._bench.meters.network
+        """The whole grid, open lines included."""
+        return self._bench.network
 
     @property
     def meters(self) -> MeterSet:
@@ -85,8 +90,8 @@ class Explorer(Illustrated):
         return self._bench.meters
 
     @meters.setter
-    def meters(self, source: Source) -> None:
-        self._move(replace(self._bench, meters=load_meters(self.network, source), failed_meters=frozenset()))
+    def meters(self, source: MeterSource) -> None:
+        self._load_meters(source)
         self._redraw()
 
     @property
@@ -96,31 +101,14 @@ class Explorer(Illustrated):
 
     @property
     def pmus(self) -> tuple[Label, ...]:
+        """The buses with a PMU, failed or not."""
         return self.network.labels(sorted(self._bench.pmus))
 
-    def _controls(self) -> list[widgets.Widget]:
-        def button(label: str, icon: str, action: Callable[[], object]) -> widgets.Button:
-            made = widgets.Button(description=label, icon=icon, layout={"width": "auto"})
-            made.on_click(lambda _: self._guarded(action))
-            return made
+    # The controls.
 
-        def upload(label: str, accept: str, load: Callable[[Path], None]) -> widgets.FileUpload:
-            made = widgets.FileUpload(description=label, tooltip=label, accept=accept, layout={"width": "auto"})
-            made.observe(
-                lambda change: self._guarded(lambda: self._upload(made, load)) if change.new else None, "value"
-            )
-            return made
-
-        def row(*children: widgets.Widget) -> widgets.HBox:
-            return widgets.HBox(children, layout={"flex_flow": "row wrap", "align_items": "center"})
-
-        fitted = {"style": {"button_width": "auto", "description_width": "auto"}}
-        self._view = widgets.ToggleButtons(
-            options=["Observability", "Credibility", "PMUs"], description="Show", **fitted
-        )
-        self._tool = widgets.ToggleButtons(
-            options=list(zip(("Add or remove", "Inspect", "Fail"), _TOOLS)), description="Click to", **fitted
-        )
+    def _make_settings(self) -> None:
+        self._view = widgets.ToggleButtons(options=get_args(View), description="Show", style=FITTED_BUTTONS)
+        self._tool = widgets.ToggleButtons(options=_TOOLS, description="Click to", style=FITTED_BUTTONS)
         self._failure = widgets.FloatLogSlider(
             0.01,
             min=-4,
@@ -129,196 +117,233 @@ class Explorer(Illustrated):
             description="Failure probability",
             readout_format=".2g",
             continuous_update=False,
-            style={"description_width": "auto"},
+            style=FITTED_LABEL,
             layout={"width": "380px"},
         )
         self._criterion = widgets.Dropdown(options=_CRITERIA, layout={"width": "auto"})
-        self._zero, self._pmu_zero = (
-            widgets.Checkbox(on, description="Use zero injection", indent=False, layout={"width": "auto"})
-            for on in (False, True)
-        )
-        for control in (self._view, self._tool, self._failure, self._zero, self._pmu_zero):
-            control.observe(lambda _: self._guarded(lambda: None), "value")
-        restore = button("Restore observability", "eye", lambda: self._move(self._bench.restored(self._transit)))
-        reliable = button("Make reliable", "shield", lambda: self._move(self._bench.made_reliable()))
-        place = button(
-            "Place PMUs", "map-marker", lambda: self._move(self._bench.with_pmus(self._criterion.value, self._transit))
-        )
-        self._for_view = {
-            "Observability": (restore, reliable, self._zero),
-            "Credibility": (restore, reliable, self._failure),
-            "PMUs": (place, self._criterion, self._pmu_zero),
+        self._meter_zero_injection = _zero_injection_box(ticked=False)
+        self._pmu_zero_injection = _zero_injection_box(ticked=True)
+        for control in (self._view, self._tool, self._failure, self._meter_zero_injection, self._pmu_zero_injection):
+            control.observe(lambda _: self._act_and_redraw(), "value")
+
+    def _make_actions(self) -> None:
+        restore = self._button("Restore observability", "eye", self._restore)
+        make_reliable = self._button("Make reliable", "shield", self._make_reliable)
+        place_pmus = self._button("Place PMUs", "map-marker", self._place_pmus)
+        self._actions_of: dict[View, tuple[widgets.Widget, ...]] = {
+            "Observability": (restore, make_reliable, self._meter_zero_injection),
+            "Credibility": (restore, make_reliable, self._failure),
+            "PMUs": (place_pmus, self._criterion, self._pmu_zero_injection),
         }
-        self._actions, self._undo = row(), button("Undo", "undo", self._step_back)
-        self._files = row(
-            self._undo,
-            button("Reset", "refresh", lambda: self._move(self._start)),
-            upload("Load grid", ".m,.mat,.json,.csv,.txt,.xlsx", self._load_grid),
-            upload("Load meters", ".csv,.tsv,.txt,.xlsx,.json", lambda path: setattr(self, "meters", path)),
-            button(
-                "Save CSV",
-                "download",
-                lambda: self._download("meters.csv", "text/csv", csv_text(meter_columns(self.meters))),
-            ),
-            button("Save SVG", "download", lambda: self._download("diagram.svg", "image/svg+xml", self._picture().svg)),
+        self._actions = _row()
+        self._undo_button = self._button("Undo", "undo", self._undo)
+
+    def _history_and_files(self) -> widgets.HBox:
+        return _row(
+            self._undo_button,
+            self._button("Reset", "refresh", self._reset),
+            self._upload_button("Load grid", ".m,.mat,.json,.csv,.txt,.xlsx", self._load_grid),
+            self._upload_button("Load meters", ".csv,.tsv,.txt,.xlsx,.json", self._load_meters),
+            self._button("Save CSV", "download", self._save_csv),
+            self._button("Save SVG", "download", self._save_svg),
         )
-        return [row(self._view, self._tool), row(self._actions, self._files)]
+
+    def _button(self, label: str, icon: str, action: Callable[[], None]) -> widgets.Button:
+        button = widgets.Button(description=label, icon=icon, layout={"width": "auto"})
+        button.on_click(lambda _: self._act_and_redraw(action))
+        return button
+
+    def _upload_button(self, label: str, accept: str, load: Callable[[Path], None]) -> widgets.FileUpload:
+        button = widgets.FileUpload(description=label, tooltip=label, accept=accept, layout={"width": "auto"})
+
+        def on_change(change: Json) -> None:
+            if change["new"]:  # Emptying the button is a change too.
+                self._act_and_redraw(lambda: _load_upload(button, load))
+
+        button.observe(on_change, "value")
+        return button
 
     @property
-    def _transit(self) -> str:
-        return "auto" if (self._pmu_zero if self._view.value == "PMUs" else self._zero).value else "none"
+    def _zero_injection(self) -> Literal["auto", "none"]:
+        """The setting of the view on show."""
+        box = self._pmu_zero_injection if self._view.value == "PMUs" else self._meter_zero_injection
+        return "auto" if box.value else "none"
 
-    def _guarded(self, action: Callable[[], object]) -> None:
-        """Do something and redraw. An error shows in the widget, and leaves the bench as it was."""
-        before = self._bench, list(self._history)
+    # What the buttons do.
+
+    def _act_and_redraw(self, action: Callable[[], None] = lambda: None) -> None:
+        """Every callback runs through here. An error shows in the widget, and leaves the bench as it was."""
+        bench, history = self._bench, list(self._history)
         try:
             with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
                 action()
-            self._notice = panels.notice(
-                "\n".join(str(w.message) for w in caught if w.category is InputWarning), "fair"
-            )
-            self._redraw()
+            messages = [str(warning.message) for warning in caught if warning.category is InputWarning]
+            self._redraw(warning="\n".join(messages))
         except Exception as error:  # A callback has no cell to show a traceback in.
-            self._bench, self._history = before
+            self._bench, self._history = bench, history
             text = str(error) if isinstance(error, SewbError) else f"Unexpected {type(error).__name__}: {error}"
-            self._revision += 1
-            self._canvas.frame = self._canvas.frame | {"notice": panels.notice(text, "bad"), "revision": self._revision}
-        self._notice = ""
+            self._canvas.show_error(text)
 
-    def _move(self, bench: Bench) -> None:
-        if bench != self._bench or bench.meters.network is not self.network:
+    def _change_to(self, bench: Bench) -> None:
+        if bench != self._bench or bench.network is not self.network:
             self._history.append(self._bench)
-            self._bench, self._selected = bench, None
+            self._bench = bench
+            self._selected = None
 
-    def _step_back(self) -> None:
-        self._bench, self._selected = self._history.pop() if self._history else self._bench, None
+    def _undo(self) -> None:
+        if self._history:
+            self._bench = self._history.pop()
+        self._selected = None
 
-    def _receive(self, message: dict[str, Any]) -> None:
-        if "undo" in message:
-            self._step_back()
-        elif "select" in message:
-            self._selected = message["select"]
-        else:
-            self._click(message.get("tool") or self._tool.value, *message["click"])
+    def _reset(self) -> None:
+        self._change_to(self._start)
 
-    def _click(self, tool: str, what: str, bus: int, far: int) -> None:
-        bench, kind = self._bench, {"bus": "injection", "line": "flow"}.get(what, what)
-        here = bench.at(kind, bus, far)
-        if tool == "inspect":
-            self._selected = here[-1].id if here and what != "bus" and self._view.value != "PMUs" else ("bus", bus, bus)
-        elif self._view.value == "PMUs":
-            if tool == "fail":
-                self._move(bench.fail_line(bus, far) if kind == "flow" else bench.fail_pmu(bus))
-            elif kind != "flow":
-                self._move(bench.toggle_pmu(bus))
-        elif tool == "edit":
-            self._move(bench.toggle_meter(kind, bus, far))
-        elif here and what not in ("bus", "line"):
-            self._move(bench.fail_meters(here))
-        else:
-            self._move(bench.fail_line(bus, far) if kind == "flow" else bench.fail_rtu(bus))
+    def _restore(self) -> None:
+        self._change_to(self._bench.restored(self._zero_injection))
 
-    def _upload(self, control: widgets.FileUpload, load: Callable[[Path], None]) -> None:
-        file, control.value = control.value[0], ()
-        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True, action="always") as caught:
-            (path := Path(folder) / Path(file.name).name).write_bytes(file.content)
-            try:
-                load(path)
-            except SewbError as error:
-                raise SewbError(str(error).replace(str(path), path.name)) from None
-        for warning in caught:
-            warnings.warn(str(warning.message).replace(str(path), path.name), warning.category, stacklevel=1)
+    def _make_reliable(self) -> None:
+        self._change_to(self._bench.made_reliable())
+
+    def _place_pmus(self) -> None:
+        self._change_to(self._bench.with_pmus(self._criterion.value, self._zero_injection))
 
     def _load_grid(self, path: Path) -> None:
         grid = load_network(path)
         meters = load_meters(grid, path if path.suffix.lower() == ".json" else None)
-        geometry(grid), analyze(grid, meters)  # Refuse a grid that cannot be shown before anything changes.
+        # These two refuse a grid that cannot be shown, before anything changes.
+        geometry(grid)
+        analyze(grid, meters)
         self._start = Bench(meters)
-        self._move(self._start)
+        self._reset()
 
-    def _download(self, name: str, media: str, text: str) -> None:
-        self._canvas.send({"name": f"{self.network.name}-{name}", "media": media, "text": text})
+    def _load_meters(self, source: MeterSource) -> None:
+        self._change_to(replace(self._bench, meters=load_meters(self.network, source), failed_meters=frozenset()))
+
+    def _save_csv(self) -> None:
+        self._canvas.download(f"{self.network.name}-meters.csv", "text/csv", csv_text(meter_columns(self.meters)))
+
+    def _save_svg(self) -> None:
+        self._canvas.download(f"{self.network.name}-diagram.svg", "image/svg+xml", self._picture().svg)
+
+    # What a click on the diagram does.
+
+    def _on_message(self, _canvas: Canvas, message: Json, _buffers: object) -> None:
+        self._act_and_redraw(lambda: self._obey(message))
+
+    def _obey(self, message: Json) -> None:
+        if "undo" in message:
+            self._undo()
+        elif "select" in message:
+            self._selected = message["select"]
+        else:
+            tool: Tool = message.get("tool") or self._tool.value
+            clicks = {"edit": self._edit, "inspect": self._inspect, "fail": self._fail}
+            clicks[tool](Target(*message["click"]))
+
+    def _edit(self, target: Target) -> None:
+        if self._view.value != "PMUs":
+            self._change_to(self._bench.toggle_meter(target.meter_kind, target.bus, target.far))
+        elif target.meter_kind != "flow":
+            self._change_to(self._bench.toggle_pmu(target.bus))
+
+    def _inspect(self, target: Target) -> None:
+        meters = self._bench.meters_at(target.meter_kind, target.bus, target.far)
+        if meters and target.what != "bus" and self._view.value != "PMUs":
+            self._selected = meters[-1].id
+        else:
+            self._selected = target.bus
+
+    def _fail(self, target: Target) -> None:
+        bench = self._bench
+        meters = bench.meters_at(target.meter_kind, target.bus, target.far)
+        if meters and target.what not in ("bus", "line") and self._view.value != "PMUs":
+            self._change_to(bench.fail_meters(meters))
+        elif target.meter_kind == "flow":
+            self._change_to(bench.fail_line(target.bus, target.far))
+        elif self._view.value == "PMUs":
+            self._change_to(bench.fail_pmu(target.bus))
+        else:
+            self._change_to(bench.fail_rtu(target.bus))
+
+    # Drawing.
+
+    def _redraw(self, warning: str = "") -> None:
+        working = self._bench.working
+        zero_injection = "auto" if self._meter_zero_injection.value else "none"
+        self._report = analyze(working.network, working, zero_injection=zero_injection)
+        view: View = self._view.value
+        display = self._pmu_display() if view == "PMUs" else self._meter_display()
+        self._scene = display.scene
+        self._actions.children = self._actions_of[view]
+        self._undo_button.disabled = not self._history
+        notice = panels.notice(warning, "fair")
+        self._canvas.show(display.scene, display.panel, display.why.html, notice, view, self._tool.value)
+
+    def _pmu_display(self) -> _Display:
+        bench, grid = self._bench, self.network
+        working_pmus = grid.labels(bench.pmus - bench.failed_pmus)
+        coverage = check_pmus(bench.working.network, working_pmus, zero_injection=self._zero_injection)
+        why = panels.Explanation()
+        if isinstance(self._selected, int):
+            why = panels.explain_pmu(coverage, grid.buses[self._selected])
+        scene = scenes.coverage_scene(coverage, grid)
+        scenes.add_failures(scene, bench.failed_pmus, bench.open_lines, why.lost_lines)
+        return _Display(scene, panels.coverage_panel(coverage), why)
+
+    def _meter_display(self) -> _Display:
+        bench, grid = self._bench, self.network
+        why = self._explain_meter_or_rtu()
+        if self._view.value == "Credibility":
+            result = self._credibility()
+            scene = scenes.credibility_scene(result, grid)
+            panel = panels.credibility_panel(result)
+        else:
+            scene = scenes.analysis_scene(self._report, bench.meters, why.ringed)
+            panel = panels.analysis_panel(self._report)
+        down = {grid.index[bus] for bus in bench.buses_without_rtu()}
+        scenes.add_failures(scene, down, bench.open_lines, why.lost_lines)
+        return _Display(scene, panel, why)
+
+    def _explain_meter_or_rtu(self) -> panels.Explanation:
+        selected = self._selected
+        if isinstance(selected, int):
+            rtus = self._bench.rtus_at(selected)
+            return panels.explain_rtu(self._report, self.network.buses[selected], rtus, self._zero_injection)
+        if selected:
+            return panels.explain_meter(self._report, selected, self._zero_injection)
+        return panels.Explanation()
 
     def _credibility(self) -> Credibility:
-        if not self._credible or self._credible[0] is not self._bench or self._credible[1] != self._transit:
+        known = self._known_credibility
+        if known is None or known.bench is not self._bench or known.zero_injection != self._zero_injection:
             working = self._bench.working
-            self._credible = (
-                self._bench,
-                self._transit,
-                credibility(working.network, working, zero_injection=self._transit),
-            )
-        return self._credible[2].at(self._failure.value)
-
-    def _explanation(self) -> panels.Explanation:
-        if isinstance(self._selected, tuple):
-            bus = self._selected[1]
-            return panels.explain_rtu(self._report, self.network.buses[bus], self._bench.rtus_at(bus), self._transit)
-        return (
-            panels.explain_meter(self._report, self._selected, self._transit)
-            if self._selected
-            else panels.Explanation()
-        )
-
-    def _compose(self) -> tuple[svg.Scene, str, str, str]:
-        """The scene, the verdict, the explanation of the selection, and the details."""
-        bench, grid = self._bench, self.network
-        if self._view.value == "PMUs":
-            coverage = check_pmus(
-                bench.working.network, grid.labels(bench.pmus - bench.failed_pmus), zero_injection=self._transit
-            )
-            scene, (verdict, details), down = (
-                scenes.coverage_scene(coverage, grid),
-                panels.coverage_panel(coverage),
-                set(bench.failed_pmus),
-            )
-            why = (
-                panels.explain_pmu(coverage, grid.buses[self._selected[1]])
-                if isinstance(self._selected, tuple)
-                else panels.Explanation()
-            )
-        else:
-            why, down = self._explanation(), {grid.index[bus] for bus in bench.dead_sites()}
-            if self._view.value == "Credibility":
-                scene, (verdict, details) = (
-                    scenes.credibility_scene(result := self._credibility(), grid),
-                    panels.credibility_panel(result),
-                )
-            else:
-                scene, (verdict, details) = (
-                    scenes.analysis_scene(self._report, bench.meters, why.ringed),
-                    panels.analysis_panel(self._report),
-                )
-        scenes.add_failures(scene, down, bench.open_lines, why.lost_lines)
-        return scene, verdict, why.html, details
-
-    def _redraw(self) -> None:
-        working = self._bench.working
-        self._report = analyze(working.network, working, zero_injection="auto" if self._zero.value else "none")
-        self._scene, verdict, why, details = self._compose()
-        self._actions.children, self._undo.disabled = self._for_view[self._view.value], not self._history
-        self._revision += 1
-        entries = self._scene.legend.items()
-        with self._canvas.hold_sync():
-            if self._drawn is not self.network:
-                self._canvas.grid, self._drawn = _grid(self.network), self.network
-            self._canvas.frame = {
-                "layers": {name: "\n".join(layer) for name, layer in svg.layers(self._scene, tips=False).items()},
-                "meters": {f"{m.place} {m.bus} {m.far}": m.tip for m in self._scene.marks if m.shape != "badge"},
-                "legend": "".join(
-                    f'<span><svg viewBox="-12 -12 24 24">{icon}</svg>{svg.escape(words)}</span>'
-                    for words, icon in entries
-                ),
-                **{"verdict": verdict, "why": why, "details": details, "notice": self._notice},
-                **{"view": self._view.value, "tool": self._tool.value, "revision": self._revision},
-            }
+            result = credibility(working.network, working, zero_injection=self._zero_injection)
+            known = _KnownCredibility(self._bench, self._zero_injection, result)
+            self._known_credibility = known
+        return known.result.at(self._failure.value)
 
     def _picture(self) -> svg.Picture:
         return svg.picture(self._scene)
 
 
-def explore(network: Source, meters: Source = None) -> Explorer:
-    """A clickable one-line diagram that shows at once what the meters see.
+def _row(*children: widgets.Widget) -> widgets.HBox:
+    return widgets.HBox(children, layout={"flex_flow": "row wrap", "align_items": "center"})
 
-    The widget's `meters`, `report`, `pmus` and `network` are always current, for use in the next cell.
-    """
-    return Explorer(load_meters(network, meters))
+
+def _zero_injection_box(ticked: bool) -> widgets.Checkbox:
+    return widgets.Checkbox(ticked, description="Use zero injection", indent=False, layout={"width": "auto"})
+
+
+def _load_upload(button: widgets.FileUpload, load: Callable[[Path], None]) -> None:
+    """Load an uploaded file from a temporary copy. Errors and warnings call it by the user's name for it."""
+    file = button.value[0]
+    button.value = ()  # So that the same file can be chosen again.
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(record=True, action="always") as caught:
+        path = Path(folder) / Path(file.name).name
+        path.write_bytes(file.content)
+        try:
+            load(path)
+        except SewbError as error:
+            raise SewbError(str(error).replace(str(path), path.name)) from None
+    for warning in caught:
+        warnings.warn(str(warning.message).replace(str(path), path.name), warning.category, stacklevel=1)

@@ -1,11 +1,17 @@
-"""Where each bus, meter and note of a one-line diagram goes, so that none covers another. Points are complex."""
+"""Where each bus, meter and note of a one-line diagram goes, so that none covers another.
+
+A point is a complex number, x + jy, in pixels, with y downwards. Every possible meter gets a place, so nothing
+shifts when one is added.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from sewb.model.labels import Label
 from sewb.model.network import Network
 from sewb.support.arrays import Complexes, Floats
 from sewb.support.errors import InputError
@@ -15,8 +21,26 @@ MOST_BUSES = 3_000
 BUS_RADIUS = 13
 MARK_RADIUS = 8.5
 NOTE_REACH = 14  # A note is as tall as a marker, and reaches this much further to each side.
+_MARGIN = 22
 _LONGEST_LABEL = 14
-_TURNS = np.exp(2j * np.pi * (np.arange(24) - 6) / 24)  # From straight up.
+_FIRST_WIDE_CHARACTER = 0x2E80  # Where the East Asian scripts begin.
+_DIRECTIONS = np.exp(2j * np.pi * (np.arange(24) - 6) / 24)  # Clockwise from straight up.
+
+# The room that a thing takes, as the offsets of marker-sized discs from its place.
+_MARK_DISCS = np.array([0.0])
+_NOTE_DISCS = np.array([-NOTE_REACH, 0.0, NOTE_REACH])
+
+# The distances from a bus's outline at which a place is sought.
+_FLOW_DISTANCES = np.arange(15.0, 75, 4)
+_INJECTION_DISTANCES = np.array([19.0, 29, 40])
+_NOTE_DISTANCES = np.array([12.0, 19, 26, 35, 46])
+
+
+class Box(NamedTuple):
+    left: int
+    top: int
+    width: int
+    height: int
 
 
 @dataclass(frozen=True)
@@ -31,108 +55,144 @@ class Geometry:
     notes: Complexes  # For a phasor or voltage meter, or a bus's figure.
 
     @property
-    def box(self) -> tuple[float, float, float, float]:
-        """Left, top, width and height."""
+    def box(self) -> Box:
+        """The rectangle that holds everything, with a margin."""
         reach = self.stretch + 8
-        points = np.concatenate(
-            [
-                self.centres - reach,
-                self.centres + reach,
-                self.injections,
-                self.notes - NOTE_REACH,
-                self.notes + NOTE_REACH,
-            ]
-        )
-        left, top = points.real.min() - 22, points.imag.min() - 22
-        return round(left), round(top), round(points.real.max() + 22 - left), round(points.imag.max() + 22 - top)
+        bus_ends = [self.centres - reach, self.centres + reach]
+        note_ends = [self.notes - NOTE_REACH, self.notes + NOTE_REACH]
+        points = np.concatenate([*bus_ends, self.injections, *note_ends])
+        left, right = points.real.min() - _MARGIN, points.real.max() + _MARGIN
+        top, bottom = points.imag.min() - _MARGIN, points.imag.max() + _MARGIN
+        return Box(round(left), round(top), round(right - left), round(bottom - top))
 
 
 _known: WeakKeyDictionary[Network, Geometry] = WeakKeyDictionary()
 
 
 def geometry(network: Network) -> Geometry:
+    """The places on a grid's diagram. They are worked out once for each grid.
+
+    >>> places = geometry(sewb.load_network("ieee14"))
+    >>> len(places.centres), len(places.flows)
+    (14, 40)
+    """
     if len(network.buses) > MOST_BUSES:
         raise InputError(
             f"{network.name} has more than the {MOST_BUSES:,} buses that a diagram can show. Use the tables instead."
         )
     if network not in _known:
-        _known[network] = _work_out(network)
+        _known[network] = _place_everything(network)
     return _known[network]
 
 
-def _positions(network: Network) -> Floats:
+def _place_everything(network: Network) -> Geometry:
+    """Buses first, then flow meters, injection meters and notes, each in the room that the others left."""
+    labels = [_short_label(bus) for bus in network.buses]
+    stretch = np.array([_stretch_for(label) for label in labels])
+    x, y = _bus_positions(network).T
+    # Long labels push all the buses apart.
+    x_scale = 1 + 2 * max(stretch.max() - 4, 0) / SPACING
+    y_scale = 1 + max(stretch.max() - 8, 0) / (2 * SPACING)
+    centres = x * x_scale + 1j * y * y_scale
+
+    sheet = _Sheet(network, centres, stretch)
+    buses = range(len(centres))
+    flows = sheet.place_flows()
+    injections = [sheet.place_beside(bus, _INJECTION_DISTANCES, _MARK_DISCS) for bus in buses]
+    notes = [sheet.place_beside(bus, _NOTE_DISTANCES, _NOTE_DISCS) for bus in buses]
+    return Geometry(labels, centres, stretch, flows, np.array(injections), np.array(notes))
+
+
+def _short_label(bus: Label) -> str:
+    name = " ".join(str(bus).split())
+    return name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
+
+
+def _stretch_for(label: str) -> float:
+    half_width = sum(3.7 if ord(character) < _FIRST_WIDE_CHARACTER else 6.2 for character in label)
+    return max(half_width - 8, 0)
+
+
+def _bus_positions(network: Network) -> Floats:
     """The grid's own coordinates, scaled to leave room for meters, unless they are missing or too crowded."""
     given = network.coordinates
     if given is None or len(given) < 2 or not np.isfinite(given).all():
         return arrange(network)
-    gaps = KDTree(given).query(given, 2)[0][:, 1]
+    distances, _ = KDTree(given).query(given, 2)
+    gaps = distances[:, 1]  # The nearest point to a bus is the bus itself.
     if gaps.min() <= np.median(gaps) / 4:
         return arrange(network)
-    return given if SPACING <= gaps.min() <= 2 * SPACING else given * SPACING / gaps.min()
+    if SPACING <= gaps.min() <= 2 * SPACING:
+        return given
+    return given * SPACING / gaps.min()
 
 
-def _work_out(network: Network) -> Geometry:
-    names = [" ".join(str(bus).split()) for bus in network.buses]
-    labels = [name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…" for name in names]
-    stretch = np.array([max(sum(3.7 if ord(c) < 0x2E80 else 6.2 for c in label) - 8, 0) for label in labels])
-    x, y = _positions(network).T
-    centres = x * (1 + 2 * max(stretch.max() - 4, 0) / SPACING) + 1j * y * (
-        1 + max(stretch.max() - 8, 0) / (2 * SPACING)
-    )
-    starts, stops = centres[network.lines.ends.T]
-    taken = np.full(2 * len(starts) + 4 * len(centres), np.inf, complex)
-    used = 0
+class _Sheet:
+    """A drawing of buses and lines that fills up with markers, one at a time."""
 
-    def settle(bus: int, options: Complexes, spread: tuple[float, ...], own_line: int = -1) -> complex:
-        """Take the first option that is clear of everything, or else the least crowded."""
-        nonlocal used
-        points, reach = (options[:, None] + np.array(spread))[..., None], abs(options - centres[bus]).max() + 40
-        marks, buses = (
-            taken[:used][abs(taken[:used] - centres[bus]) < reach],
-            abs(centres - centres[bus]) < reach + stretch,
-        )
-        lines = nearby[bus][nearby[bus] != own_line]
-        gaps = [
-            abs(points - marks) - 2 * MARK_RADIUS - 1,
-            distance_to_segments(points, (centres - stretch)[buses], (centres + stretch)[buses])
-            - BUS_RADIUS
-            - MARK_RADIUS
-            - 2,
-            (distance_to_segments(points, starts[lines], stops[lines]) - MARK_RADIUS - (5 if own_line < 0 else 0)) / 50,
+    def __init__(self, network: Network, centres: Complexes, stretch: Floats) -> None:
+        self.network = network
+        self.centres = centres
+        self.stretch = stretch
+        self.starts, self.stops = centres[network.lines.ends.T]
+        self.lines_near = [
+            np.flatnonzero(distance_to_segments(centre, self.starts, self.stops) < 100 + half_length)
+            for centre, half_length in zip(centres, stretch)
         ]
-        best = options[np.argmax(np.round(sum(np.minimum(gap, 0).sum(axis=(1, 2)) for gap in gaps), 2))]
-        taken[used : used + len(spread)] = best + np.array(spread)
-        used += len(spread)
+        discs_a_bus = len(_MARK_DISCS) + len(_NOTE_DISCS)
+        self.discs = np.empty(2 * len(network.lines) + discs_a_bus * len(centres), complex)
+        self.discs_used = 0
+
+    def place_flows(self) -> dict[tuple[int, int], complex]:
+        """A place on each half of each line. Short lines go first, since they have the least choice."""
+        flows = {}
+        for line in np.argsort(abs(self.stops - self.starts), kind="stable").tolist():
+            start, end = self.network.lines.ends[line].tolist()
+            for bus, far in ((start, end), (end, start)):
+                span = self.centres[far] - self.centres[bus]
+                options = self._around(bus, np.array([span / abs(span)]), _FLOW_DISTANCES)
+                on_own_half = abs(options - self.centres[bus]) < abs(span) / 2 - 7
+                flows[bus, far] = self._take_best(bus, options[: max(on_own_half.sum(), 1)], _MARK_DISCS, line)
+        return flows
+
+    def place_beside(self, bus: int, distances: Floats, discs: Floats) -> complex:
+        """A place close to a bus. The directions furthest from its lines are tried first."""
+        spans = self.centres[list(self.network.neighbours[bus])] - self.centres[bus]
+        room = abs(np.angle(_DIRECTIONS[:, None] * spans.conj())).min(axis=1, initial=np.pi)
+        directions = _DIRECTIONS[np.argsort(-np.round(room, 3), kind="stable")]
+        return self._take_best(bus, self._around(bus, directions, distances), discs)
+
+    def _around(self, bus: int, directions: Complexes, distances: Floats) -> Complexes:
+        """Points at these distances from a bus's outline, in these directions, the nearest first."""
+        to_round_end = self.stretch[bus] * abs(directions.real) + BUS_RADIUS
+        to_flat_side = BUS_RADIUS / np.maximum(abs(directions.imag), 1e-9)
+        to_outline = np.minimum(to_round_end, to_flat_side)
+        return (self.centres[bus] + (to_outline + distances[:, None]) * directions).ravel()
+
+    def _take_best(self, bus: int, options: Complexes, discs: Floats, own_line: int | None = None) -> complex:
+        """Take the first option that is clear of everything, or else the least crowded."""
+        centres, stretch = self.centres, self.stretch
+        points = (options[:, None] + discs)[..., None]  # By option, disc and obstacle.
+        reach = abs(options - centres[bus]).max() + 40
+
+        taken = self.discs[: self.discs_used]
+        marks = taken[abs(taken - centres[bus]) < reach]
+        to_marks = abs(points - marks) - 2 * MARK_RADIUS - 1
+
+        buses = abs(centres - centres[bus]) < reach + stretch
+        to_axes = distance_to_segments(points, (centres - stretch)[buses], (centres + stretch)[buses])
+        to_buses = to_axes - BUS_RADIUS - MARK_RADIUS - 2
+
+        lines = self.lines_near[bus]
+        line_margin = 5
+        if own_line is not None:
+            lines = lines[lines != own_line]
+            line_margin = 0
+        to_lines = distance_to_segments(points, self.starts[lines], self.stops[lines]) - MARK_RADIUS - line_margin
+
+        # A negative gap is an overlap. Covering a line matters far less than covering a marker or a bus.
+        overlaps = [np.minimum(gap, 0).sum(axis=(1, 2)) for gap in (to_marks, to_buses, to_lines / 50)]
+        best = options[np.argmax(np.round(sum(overlaps), 2))]
+        self.discs[self.discs_used : self.discs_used + len(discs)] = best + discs
+        self.discs_used += len(discs)
         return complex(best)
-
-    def outward(bus: int, turns: Complexes, distances: Floats) -> Complexes:
-        """Points at these distances from a bus's outline, in these directions."""
-        edge = np.minimum(stretch[bus] * abs(turns.real) + BUS_RADIUS, BUS_RADIUS / np.maximum(abs(turns.imag), 1e-9))
-        return (centres[bus] + (edge + distances[:, None]) * turns).ravel()
-
-    nearby = [
-        np.flatnonzero(distance_to_segments(centre, starts, stops) < 100 + wide)
-        for centre, wide in zip(centres, stretch)
-    ]
-    flows = {}
-    for line in np.argsort(abs(stops - starts), kind="stable").tolist():  # Short lines have the least choice.
-        for bus, far in (network.lines.ends[line].tolist(), network.lines.ends[line, ::-1].tolist()):
-            span = centres[far] - centres[bus]
-            options = outward(bus, np.array([span / abs(span)]), np.arange(15.0, 75, 4))
-            flows[bus, far] = settle(
-                bus, options[: max((abs(options - centres[bus]) < abs(span) / 2 - 7).sum(), 1)], (0,), line
-            )
-
-    def roomiest(bus: int) -> Complexes:
-        """Directions from a bus, those furthest from its lines first."""
-        spans = centres[list(network.neighbours[bus])] - centres[bus]
-        room = abs(np.angle(_TURNS[:, None] * spans.conj())).min(axis=1, initial=np.pi)
-        return _TURNS[np.argsort(-np.round(room, 3), kind="stable")]
-
-    buses = range(len(centres))
-    injections = [settle(bus, outward(bus, roomiest(bus), np.array([19.0, 29, 40])), (0,)) for bus in buses]
-    notes = [
-        settle(bus, outward(bus, roomiest(bus), np.array([12.0, 19, 26, 35, 46])), (-NOTE_REACH, 0, NOTE_REACH))
-        for bus in buses
-    ]
-    return Geometry(labels, centres, stretch, flows, np.array(injections), np.array(notes))

@@ -1,15 +1,17 @@
 """How each kind of result is drawn. Every colour comes with a shape, a letter or a dash that says the same."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from string import ascii_uppercase
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from sewb.exchange.credibility import Credibility
 from sewb.exchange.design import Scheme
 from sewb.io.loading import load_meters, load_network
-from sewb.io.sources import Source
+from sewb.io.sources import MeterSource, NetworkSource
 from sewb.metering.planning import Plan
 from sewb.model.labels import Label
 from sewb.model.meters import MeterSet
@@ -19,194 +21,318 @@ from sewb.observability.results import Analysis
 from sewb.pmu.coverage import Coverage
 from sewb.pmu.placement import Placement
 from sewb.support.errors import InputError
-from sewb.views.svg import Mark, Picture, Scene, bus_icon, line_icon, mark_icon, picture, tint_icon
+from sewb.views import svg
+from sewb.views.svg import BusStyle, Mark, MarkStyle, Picture, Place, Scene, Shape, bus_icon, line_icon, mark_icon
 
-_PLACES = {"flow": "flow", "injection": "injection", "angle": "note"}
+Drawable: TypeAlias = Analysis | Plan | Placement | Coverage | Credibility | Scheme
+"""The results that have a diagram."""
+
+
+class _Look(NamedTuple):
+    """A marker's style, and the sign written on it."""
+
+    style: MarkStyle
+    text: str = ""
+
+
+_CRITICAL = _Look("critical", "!")
+_FAILED = _Look("failed", "×")
+_NEW = _Look("new", "+")
+
+# The shape and place of each kind of meter that is drawn.
+_SYMBOLS: dict[str, tuple[Shape, Place]] = {
+    "flow": ("flow", "flow"),
+    "injection": ("injection", "injection"),
+    "angle": ("angle", "note"),
+}
 _URGENCY = ("failed", "quiet", "", "new", "set", "critical")  # Of meters that share a place, the last of these shows.
-_BANDS = ("below 0.9", "0.9 to 0.99", "0.99 to 0.999", "0.999 to 0.9999", "0.9999 or more")
+
+# A bus's style and its words in the legend, by the number of leading nines in its BCI.
+_BANDS: tuple[tuple[BusStyle, str], ...] = (
+    ("b0", "BCI below 0.9"),
+    ("b1", "0.9 to 0.99"),
+    ("b2", "0.99 to 0.999"),
+    ("b3", "0.999 to 0.9999"),
+    ("b4", "0.9999 or more"),
+)
+_BLINDS_A_BUS = "its loss blinds a bus"
+
+
+def draw(
+    subject: NetworkSource | MeterSet | Drawable, meters: MeterSource = None, *, title: str | None = None
+) -> Picture:
+    """Draw a one-line diagram.
+
+    `subject` is a grid, alone or with `meters` and their criticality, or a result: an `Analysis`, `Plan`,
+    `Placement`, `Coverage`, `Credibility` or one scheme of an `Exchange`.
+
+    >>> sewb.draw("ieee14", "gram14", title="Eighteen meters")
+    <Picture: Eighteen meters>
+    """
+    if isinstance(subject, MeterSet):
+        subject = analyze(subject.network, subject)
+    if isinstance(subject, Drawable):
+        if meters is not None:
+            kind = Coverage if isinstance(subject, Placement) else type(subject)
+            raise InputError(f"A {kind.__name__} is drawn with its own meters. Leave out the second argument.")
+        scene = _result_scene(subject)
+    elif meters is None:
+        grid = load_network(subject)
+        scene = Scene(grid, grid.headline)
+    else:
+        given = load_meters(subject, meters)
+        scene = analysis_scene(analyze(given.network, given))
+    if title is not None:
+        scene.title = title
+    return svg.picture(scene)
+
+
+def _result_scene(result: Drawable) -> Scene:
+    if isinstance(result, Analysis):
+        return analysis_scene(result)
+    if isinstance(result, Plan):
+        return plan_scene(result)
+    if isinstance(result, Placement):
+        return placement_scene(result)
+    if isinstance(result, Coverage):
+        return coverage_scene(result)
+    if isinstance(result, Credibility):
+        return credibility_scene(result)
+    return scheme_scene(result)
 
 
 def set_letter(number: int) -> str:
-    """A, B, ..., Z, AA, AB, ... for critical sets counted from 0."""
-    return (set_letter(number // 26 - 1) if number >= 26 else "") + ascii_uppercase[number % 26]
+    """The name of a critical set, counted from 0.
 
-
-def line_positions(network: Network, lines: Collection[tuple[Label, Label]]) -> list[int]:
-    ends = np.array([(network.index[a], network.index[b]) for a, b in lines], np.int64).reshape(-1, 2)
-    return network.lines.between(ends).tolist()
-
-
-def add_meters(
-    scene: Scene, meters: MeterSet, styles: Mapping[str, tuple[str, str]], usual: str = "", ringed: Collection[str] = ()
-) -> None:
-    """Draw the active-power and angle meters, each in its (style, letter) or the `usual` style."""
-    index = scene.network.index
-    points: dict[tuple[str, int, int], list[str]] = {}
-    for meter in meters:
-        if meter.kind in _PLACES:
-            points.setdefault((meter.kind, index[meter.bus], -1 if meter.to is None else index[meter.to]), []).append(
-                meter.id
-            )
-    for (kind, bus, far), ids in points.items():
-        style, text = max((styles.get(name, (usual, "")) for name in ids), key=lambda look: _URGENCY.index(look[0]))
-        text = text or (str(len(ids)) if len(ids) > 1 else "")
-        scene.marks.append(
-            Mark(_PLACES[kind], bus, far, kind, style, text, ", ".join(ids), any(name in ringed for name in ids))
-        )
-    kinds = {kind for kind, _, _ in points}
-    scene.legend |= {f"{kind} meter": mark_icon(kind, usual) for kind in _PLACES if kind in kinds}
-    if ringed:
-        scene.legend["in question"] = '<circle class="ring" r="8"/>'
-    if any(mark.text.isdigit() for mark in scene.marks):
-        scene.legend["several meters"] = mark_icon("flow", usual, "2")
+    >>> set_letter(0), set_letter(25), set_letter(26)
+    ('A', 'Z', 'AA')
+    """
+    rounds, letter = divmod(number, 26)
+    prefix = set_letter(rounds - 1) if rounds else ""
+    return prefix + ascii_uppercase[letter]
 
 
 def analysis_scene(report: Analysis, everything: MeterSet | None = None, ringed: Collection[str] = ()) -> Scene:
-    """`everything` holds the meters as they were before some failed, on the grid before any line opened."""
+    """The meters with their criticality, and the islands if there are several.
+
+    `everything` holds the meters as they were before some failed, on the grid before any line opened.
+
+    >>> list(analysis_scene(sewb.analyze("school8", "P1-2")).legend)[-2:]
+    ['flow not determined', 'observable island']
+    """
     meters = report.meters if everything is None else everything
-    scene = Scene(grid := meters.network, report.headline)
-    styles = {name: ("failed", "×") for name in meters.ids if name not in report.meters.index}
-    styles |= {name: ("set", set_letter(k)) for k, ids in enumerate(report.critical_sets) for name in ids}
-    styles |= dict.fromkeys(report.critical_measurements, ("critical", "!"))
-    add_meters(scene, meters, styles, ringed=ringed)
-    shown = {mark.style for mark in scene.marks}
-    for style, text, words in (
-        ("critical", "!", "critical measurement"),
-        ("set", "A", "critical set, by letter"),
-        ("failed", "×", "failed"),
-    ):
-        if style in shown:
-            scene.legend[words] = mark_icon("flow", style, text)
-    weak = set(report.critical_rtus)
-    scene.buses = {grid.index[m.bus]: "weak" for m in report.meters if m.site in weak}
-    if weak:
+    grid = meters.network
+    scene = Scene(grid, report.headline)
+
+    working = report.meters.index
+    looks = {name: _FAILED for name in meters.ids if name not in working}
+    for number, critical_set in enumerate(report.critical_sets):
+        looks |= dict.fromkeys(critical_set, _Look("set", set_letter(number)))
+    looks |= dict.fromkeys(report.critical_measurements, _CRITICAL)
+    _add_meters(scene, meters, looks, ringed=ringed)
+    styles_shown = {mark.style for mark in scene.marks}
+    meanings = {"critical measurement": _CRITICAL, "critical set, by letter": _Look("set", "A"), "failed": _FAILED}
+    for words, look in meanings.items():
+        if look.style in styles_shown:
+            scene.legend[words] = mark_icon("flow", *look)
+
+    critical_rtus = set(report.critical_rtus)
+    if critical_rtus:
+        scene.buses = {grid.index[meter.bus]: "weak" for meter in report.meters if meter.site in critical_rtus}
         scene.legend["critical RTU"] = bus_icon("weak")
     if not report.observable:
-        scene.lines = dict.fromkeys(line_positions(grid, report.undetermined_lines), "dark")
-        scene.tints = {
-            grid.index[bus]: k for k, island in enumerate(report.islands) if len(island) > 1 for bus in island
-        }
-        scene.legend |= {"flow not determined": line_icon("dark")} | (
-            {"observable island": tint_icon()} if scene.tints else {}
-        )
+        _add_islands(scene, report)
     return scene
 
 
 def plan_scene(plan: Plan, meters: MeterSet | None = None) -> Scene:
-    """The plan, or `meters` that were a stage on the way to it."""
+    """The plan, or `meters` that were a stage on the way to it.
+
+    >>> "bus with an RTU" in plan_scene(sewb.plan_meters("school8")).legend
+    True
+    """
     shown = plan.meters if meters is None else meters
-    scene, installed = Scene(grid := shown.network, plan.headline), set(plan.meters.ids) - set(plan.new_meters)
-    add_meters(scene, shown, {name: ("new", "+") for name in shown.ids if installed and name not in installed})
-    scene.buses = {grid.index[meter.bus]: "added" for meter in shown}
-    scene.legend |= {"bus with an RTU": bus_icon("added")} | (
-        {"new meter": mark_icon("flow", "new", "+")} if installed else {}
-    )
+    scene = Scene(shown.network, plan.headline)
+    installed = set(plan.meters.ids) - set(plan.new_meters)
+    # Where nothing was installed every meter is new, and none needs a sign.
+    new = [name for name in shown.ids if name not in installed] if installed else []
+    _add_meters(scene, shown, dict.fromkeys(new, _NEW))
+    scene.buses = {shown.network.index[meter.bus]: "added" for meter in shown}
+    scene.legend["bus with an RTU"] = bus_icon("added")
+    if installed:
+        scene.legend["new meter"] = mark_icon("flow", *_NEW)
     return scene
 
 
-def add_credibility(scene: Scene, bci: Mapping[Label, float]) -> None:
-    for bus, value in bci.items():
-        i, shown = scene.network.index[bus], round(value, 5)
-        scene.buses[i] = f"b{min(int(-math.log10(max(1 - shown, 1e-9)) + 1e-6), 4)}"
-        scene.notes[i] = f"{shown:.5f}".removeprefix("0") if shown < 1 else "1.0000"
-    scene.legend |= {f"BCI {words}" if not k else words: bus_icon(f"b{k}") for k, words in enumerate(_BANDS)}
-
-
 def credibility_scene(result: Credibility, network: Network | None = None) -> Scene:
+    """Each bus with its BCI. `network` is the grid before any line opened.
+
+    >>> credibility_scene(sewb.credibility("school8", "P7-8", failure=0.1)).notes[7]
+    '.90000'
+    """
     scene = Scene(network or result.meters.network, result.headline)
-    add_meters(
-        scene, result.meters.take(~result.meters.is_kind("angle")), {}, "quiet"
-    )  # A phasor's place holds the figure.
-    add_credibility(scene, result.bci)
+    _add_meters(scene, _without_angles(result.meters), {}, usual="quiet")
+    _add_credibility(scene, result.bci)
     return scene
 
 
 def scheme_scene(scheme: Scheme) -> Scene:
-    """An area's model within the whole grid, with its BCI and the meters it buys."""
+    """An area's model within the whole grid, with its BCI and the meters it buys.
+
+    >>> exchange = sewb.design_exchange("school8", "school8", {"West": [1, 2, 3], "East": [4, 5, 6, 7, 8]})
+    >>> scheme_scene(exchange.areas["West"].alone).buses[7]
+    'outside'
+    """
     grid, model = scheme.network, scheme.meters.network
     scene = Scene(grid, f"Mean BCI {scheme.mean_bci:.6f} on the area's own buses, at price {scheme.price:g}.")
-    add_meters(
-        scene, scheme.meters.take(~scheme.meters.is_kind("angle")), dict.fromkeys(scheme.bought, ("new", "+")), "quiet"
-    )
-    scene.buses = dict.fromkeys(range(len(grid.buses)), "outside")
-    scene.lines = {
-        line: "open"
-        for line, ends in enumerate(grid.lines.ends)
-        if not all(bus in model.index for bus in grid.labels(ends))
-    }
+    _add_meters(scene, _without_angles(scheme.meters), dict.fromkeys(scheme.bought, _NEW), usual="quiet")
+    for line, ends in enumerate(grid.lines.ends.tolist()):
+        if not all(bus in model.index for bus in grid.labels(ends)):
+            scene.lines[line] = "open"
     scene.tints = {grid.index[bus]: 0 for bus in scheme.own}
-    add_credibility(scene, scheme.bci)
-    scene.legend |= {
-        "own area": tint_icon(),
-        "outside the model": bus_icon("outside"),
-        "bought": mark_icon("flow", "new", "+"),
-    }
+    scene.buses = dict.fromkeys(range(len(grid.buses)), "outside")
+    _add_credibility(scene, scheme.bci)  # This restyles the buses inside the model.
+    scene.legend["own area"] = svg.TINT_ICON
+    scene.legend["outside the model"] = bus_icon("outside")
+    scene.legend["bought"] = mark_icon("flow", *_NEW)
+    return scene
+
+
+def placement_scene(placement: Placement) -> Scene:
+    """The coverage of the first placement found, under the headline of the search.
+
+    >>> list(placement_scene(sewb.place_pmus("school8")).buses.values()).count("pmu")
+    2
+    """
+    scene = coverage_scene(placement.coverage())
+    scene.title = placement.headline
     return scene
 
 
 def coverage_scene(coverage: Coverage, network: Network | None = None) -> Scene:
-    scene = Scene(grid := network or coverage.network, coverage.headline)
-    index, placed = grid.index, set(coverage.pmus)
+    """The PMUs, how each bus is seen, and the losses that blind one. `network` is the grid before any line opened.
+
+    >>> scene = coverage_scene(sewb.check_pmus("school8", [1]))
+    >>> scene.buses[0], scene.buses[7]
+    ('pmu', 'unseen')
+    """
+    grid = network or coverage.network
+    scene = Scene(grid, coverage.headline)
     scene.legend = {"PMU": bus_icon("pmu"), "current measured": line_icon("lit")}
-    scene.lines = {line: "lit" for line, ends in enumerate(grid.lines.ends) if placed.intersection(grid.labels(ends))}
+    pmus = set(coverage.pmus)
+    for line, ends in enumerate(grid.lines.ends.tolist()):
+        if pmus.intersection(grid.labels(ends)):
+            scene.lines[line] = "lit"
+
+    def add_badge(bus: Label, look: _Look, words: str) -> None:
+        scene.marks.append(Mark("injection", grid.index[bus], svg.NO_FAR_BUS, "badge", look.style, look.text, words))
+        scene.legend[words] = mark_icon("badge", *look)
+
+    styles: dict[str, BusStyle] = {"own PMU": "pmu", "unseen": "unseen"}
     for bus, how in coverage.seen_by.items():
-        scene.buses[i := index[bus]] = {"own PMU": "pmu", "unseen": "unseen"}.get(how, "")
-        badge = {"current law": ("plain", "K", "seen by the current law"), "unseen": ("plain", "?", "unseen")}.get(how)
+        scene.buses[grid.index[bus]] = styles.get(how, "")
         if bus in coverage.device_outages:
-            badge = "critical", "!", "its loss blinds a bus"
+            add_badge(bus, _CRITICAL, _BLINDS_A_BUS)
         elif how == "own PMU" and coverage.pmus.count(bus) > 1:
-            badge = "", "2", "with a spare"
-        if badge:
-            scene.marks.append(Mark("injection", i, -1, "badge", *badge))
-            scene.legend[badge[2]] = mark_icon("badge", *badge[:2])
-    for line, (a, b) in zip(line_positions(grid, coverage.line_outages), coverage.line_outages):
+            add_badge(bus, _Look("", "2"), "with a spare")
+        elif how == "current law":
+            add_badge(bus, _Look("plain", "K"), "seen by the current law")
+        elif how == "unseen":
+            add_badge(bus, _Look("plain", "?"), "unseen")
+
+    for line, (start, end) in zip(_line_positions(grid, coverage.line_outages), coverage.line_outages):
         scene.lines[line] = "risk"
-        scene.marks.append(Mark("line", index[a], index[b], "badge", "critical", "!", f"line {a}-{b}"))
-        scene.legend["its loss blinds a bus"] = mark_icon("badge", "critical", "!")
+        scene.marks.append(Mark("line", grid.index[start], grid.index[end], "badge", *_CRITICAL, f"line {start}-{end}"))
+        scene.legend[_BLINDS_A_BUS] = mark_icon("badge", *_CRITICAL)
     return scene
 
 
 def add_failures(
     scene: Scene, down: Collection[int], open_lines: Collection[int], lost: Collection[tuple[Label, Label]]
 ) -> None:
-    """Mark failed RTUs or PMUs, open lines, and the lines that a loss under study would hide."""
-    scene.buses |= dict.fromkeys(down, "down")
-    scene.lines |= dict.fromkeys(line_positions(scene.network, lost), "lost") | dict.fromkeys(open_lines, "open")
-    scene.marks += [
-        Mark("line", i, j, "badge", "failed", "×") for i, j in scene.network.lines.ends[sorted(open_lines)].tolist()
-    ]
-    entries = (
-        (down, "failed unit", bus_icon("down", "1")),
-        (open_lines, "open line", line_icon("open")),
-        (lost, "would go dark", line_icon("lost")),
-    )
-    scene.legend |= {words: icon for shown, words, icon in entries if shown}
+    """Mark failed RTUs or PMUs, open lines, and the lines that a loss under study would hide.
 
-
-def draw(subject: Source, meters: Source = None, *, title: str | None = None) -> Picture:
-    """Draw a one-line diagram.
-
-    `subject` is a grid, alone or with `meters` and their criticality, or a result: an `Analysis`, `Plan`,
-    `Placement`, `Coverage`, `Credibility` or one scheme of an `Exchange`.
+    >>> scene = Scene(sewb.load_network("school8"))
+    >>> add_failures(scene, down=[3], open_lines=[0], lost=[])
+    >>> list(scene.legend)
+    ['failed unit', 'open line']
     """
-    if isinstance(subject, MeterSet):
-        subject = analyze(subject.network, subject)
-    elif isinstance(subject, Placement):
-        subject, title = subject.coverage(), subject.headline if title is None else title
-    drawers = {
-        Analysis: analysis_scene,
-        Plan: plan_scene,
-        Coverage: coverage_scene,
-        Credibility: credibility_scene,
-        Scheme: scheme_scene,
-    }
-    if type(subject) in drawers:
-        if meters is not None:
-            raise InputError(f"A {type(subject).__name__} is drawn with its own meters. Leave out the second argument.")
-        scene = drawers[type(subject)](subject)  # type: ignore[operator]
-    elif meters is None:
-        scene = Scene(grid := load_network(subject), grid.headline)
-    else:
-        scene = analysis_scene(analyze((given := load_meters(subject, meters)).network, given))
-    scene.title = scene.title if title is None else title
-    return picture(scene)
+    for bus in down:
+        scene.buses[bus] = "down"
+    for line in _line_positions(scene.network, lost):
+        scene.lines[line] = "lost"
+    for line in sorted(open_lines):
+        scene.lines[line] = "open"
+        start, end = scene.network.lines.ends[line].tolist()
+        scene.marks.append(Mark("line", start, end, "badge", *_FAILED))
+    if down:
+        scene.legend["failed unit"] = bus_icon("down", "1")
+    if open_lines:
+        scene.legend["open line"] = line_icon("open")
+    if lost:
+        scene.legend["would go dark"] = line_icon("lost")
+
+
+def _add_meters(
+    scene: Scene, meters: MeterSet, looks: Mapping[str, _Look], usual: MarkStyle = "", ringed: Collection[str] = ()
+) -> None:
+    """Draw the active-power and angle meters, each with its look or else in the `usual` style."""
+    index = scene.network.index
+    ids_at = defaultdict(list)
+    for meter in meters:
+        if meter.kind in _SYMBOLS:
+            far = svg.NO_FAR_BUS if meter.to is None else index[meter.to]
+            ids_at[meter.kind, index[meter.bus], far].append(meter.id)
+
+    usual_look = _Look(usual)
+    for (kind, bus, far), ids in ids_at.items():
+        shape, place = _SYMBOLS[kind]
+        style, text = max((looks.get(name, usual_look) for name in ids), key=_urgency)
+        if not text and len(ids) > 1:
+            text = str(len(ids))
+        in_question = any(name in ringed for name in ids)
+        scene.marks.append(Mark(place, bus, far, shape, style, text, ", ".join(ids), in_question))
+
+    kinds_shown = {kind for kind, _, _ in ids_at}
+    for kind, (shape, _) in _SYMBOLS.items():
+        if kind in kinds_shown:
+            scene.legend[f"{kind} meter"] = mark_icon(shape, usual)
+    if ringed:
+        scene.legend["in question"] = svg.RING_ICON
+    if any(mark.text.isdigit() for mark in scene.marks):
+        scene.legend["several meters"] = mark_icon("flow", usual, "2")
+
+
+def _urgency(look: _Look) -> int:
+    return _URGENCY.index(look.style)
+
+
+def _add_islands(scene: Scene, report: Analysis) -> None:
+    grid = scene.network
+    scene.lines = dict.fromkeys(_line_positions(grid, report.undetermined_lines), "dark")
+    scene.legend["flow not determined"] = line_icon("dark")
+    for number, island in enumerate(report.islands):
+        if len(island) > 1:
+            scene.tints |= {grid.index[bus]: number for bus in island}
+            scene.legend["observable island"] = svg.TINT_ICON
+
+
+def _add_credibility(scene: Scene, bci: Mapping[Label, float]) -> None:
+    for label, value in bci.items():
+        bus = scene.network.index[label]
+        shown = round(value, 5)
+        nines = int(-math.log10(max(1 - shown, 1e-9)) + 1e-6)
+        scene.buses[bus], _ = _BANDS[min(nines, len(_BANDS) - 1)]
+        scene.notes[bus] = f"{shown:.5f}".removeprefix("0") if shown < 1 else "1.0000"
+    for style, words in _BANDS:
+        scene.legend[words] = bus_icon(style)
+
+
+def _without_angles(meters: MeterSet) -> MeterSet:
+    """A bus's figure is written in the place of its angle meter."""
+    return meters.take(~meters.is_kind("angle"))
+
+
+def _line_positions(network: Network, lines: Collection[tuple[Label, Label]]) -> list[int]:
+    ends = [(network.index[start], network.index[end]) for start, end in lines]
+    return network.lines.between(np.array(ends, np.int64).reshape(-1, 2)).tolist()

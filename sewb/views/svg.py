@@ -1,13 +1,15 @@
-"""A scene as SVG. The static picture and the explorer draw the same layers."""
+"""A scene as SVG. The static picture and the explorer draw the same layers. Styles are classes in diagram.css."""
 
 import html
 import os
 import re
 import textwrap
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,24 +17,40 @@ from sewb.io.files import write_whole
 from sewb.model.network import Network
 from sewb.views.geometry import BUS_RADIUS, Geometry, geometry
 
-_SHAPES = {
+Place: TypeAlias = Literal["flow", "injection", "note", "line"]
+Shape: TypeAlias = Literal["flow", "injection", "angle", "badge"]
+MarkStyle: TypeAlias = Literal["", "failed", "quiet", "new", "set", "critical", "plain"]
+BusStyle: TypeAlias = Literal["", "weak", "added", "outside", "pmu", "unseen", "down", "b0", "b1", "b2", "b3", "b4"]
+LineStyle: TypeAlias = Literal["", "dark", "open", "lit", "risk", "lost"]
+Layer: TypeAlias = Literal["tints", "lines", "buses", "marks"]
+
+NO_FAR_BUS = -1
+TINT_ICON = '<path class="tint t0" style="stroke-width:14;opacity:.35" d="M-5 0H5"/>'
+RING_ICON = '<circle class="ring" r="8"/>'
+
+_SHAPES: dict[Shape, str] = {
     "flow": '<circle class="shape" r="7.5"/>',
     "injection": '<path class="shape" d="M0-10.5 10 7H-10Z"/>',
     "angle": '<path class="shape" d="M0-9.5 9.5 0 0 9.5-9.5 0Z"/>',
     "badge": '<rect class="shape" x="-7" y="-7" width="14" height="14" rx="3"/>',
 }
 _SQUARE = ("weak", "pmu", "added")  # Bus styles with square corners, so that they show without their colour.
-_WIDEST = 1100
+_TINT_COLOURS = 6
+
+# Sizes in pixels. A letter's width is an estimate, since no font is at hand.
+_NARROWEST, _WIDEST = 600, 1100
+_TITLE_LETTER, _TITLE_ROW = 8.6, 19
+_LEGEND_LETTER, _LEGEND_ROW, _LEGEND_INDENT = 6.6, 24, 24.0
 
 
 class Mark(NamedTuple):
-    """A marker, at the `place` "flow", "injection", "note" or "line". `far` is a line's other bus."""
+    """A marker beside a bus or on a line. `far` is the line's other bus, or else `NO_FAR_BUS`."""
 
-    place: str
+    place: Place
     bus: int
     far: int
-    shape: str
-    style: str = ""
+    shape: Shape
+    style: MarkStyle = ""
     text: str = ""
     tip: str = ""
     ringed: bool = False
@@ -44,115 +62,12 @@ class Scene:
 
     network: Network
     title: str = ""
-    buses: dict[int, str] = field(default_factory=dict)
-    lines: dict[int, str] = field(default_factory=dict)
+    buses: dict[int, BusStyle] = field(default_factory=dict)
+    lines: dict[int, LineStyle] = field(default_factory=dict)
     tints: dict[int, int] = field(default_factory=dict)  # The region of each bus that is in one.
     marks: list[Mark] = field(default_factory=list)
     notes: dict[int, str] = field(default_factory=dict)
     legend: dict[str, str] = field(default_factory=dict)
-
-
-def escape(text: object) -> str:
-    """Keep text as text in HTML or SVG, on one line."""
-    return html.escape(re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", str(text)))
-
-
-@cache
-def stylesheet(name: str = "diagram.css") -> str:
-    return Path(__file__).with_name(name).read_text(encoding="utf-8")
-
-
-def xy(point: complex) -> str:
-    return f"{point.real:.0f} {point.imag:.0f}"
-
-
-def mark_icon(shape: str, style: str = "", text: str = "", at: complex = 0, extra: str = "") -> str:
-    drop, size = ' y="1.5"' * (shape == "injection"), ' class="long"' * (len(text) > 1)
-    label = f"<text{drop}{size}>{text}</text>" if text else ""
-    return f'<g class="mark {style}" transform="translate({xy(at)})">{extra}{_SHAPES[shape]}{label}</g>'
-
-
-def bus_icon(
-    style: str, label: str = "", at: complex = 0, stretch: float = 0, radius: float = 8, extra: str = ""
-) -> str:
-    box = f'x="{-radius - stretch:.0f}" y="{-radius}" width="{2 * (radius + stretch):.0f}" height="{2 * radius}"'
-    corners = 3 if style in _SQUARE else radius
-    body = f'<rect {box} rx="{corners}"/><text>{label}</text>'
-    return f'<g class="bus {style}" transform="translate({xy(at)})">{extra}{body}</g>'
-
-
-def line_icon(style: str) -> str:
-    return f'<path class="line {style}" d="M-11 0H11"/>'
-
-
-def tint_icon() -> str:
-    return '<path class="tint t0" style="stroke-width:14;opacity:.35" d="M-5 0H5"/>'
-
-
-def _tints(scene: Scene, places: Geometry) -> list[str]:
-    """A band under each region. Neighbouring regions get different colours where six allow it."""
-    region, centres = scene.tints, places.centres.tolist()
-    beside: dict[int, set[int]] = {number: set() for number in region.values()}
-    inside = []
-    for line, (i, j) in enumerate(scene.network.lines.ends.tolist() if region else ()):
-        if i in region and j in region:
-            beside[region[i]].add(region[j])
-            beside[region[j]].add(region[i])
-            inside += [(i, j)] * (region[i] == region[j] and scene.lines.get(line) not in ("dark", "open"))
-    colour: dict[int, int] = {}
-    for turn, (number, others) in enumerate(beside.items()):
-        colour[number] = min(range(6), key=lambda k: (k in map(colour.get, others), (k - turn) % 6))
-    paths: dict[int, list[str]] = {}
-    for i, j in [*zip(region, region), *inside]:
-        paths.setdefault(colour[region[i]], []).append(f"M{xy(centres[i])}L{xy(centres[j])}")
-    return [f'<path class="tint t{k}" d="{"".join(parts)}"/>' for k, parts in sorted(paths.items())]
-
-
-def _lines(scene: Scene, places: Geometry) -> list[str]:
-    """One path for each style. Parallel circuits are a double line."""
-    paths: dict[str, list[str]] = {}
-    circuits = np.bincount(scene.network.lines.of_branch).tolist()
-    for line, (start, stop) in enumerate(places.centres[scene.network.lines.ends].tolist()):
-        aside = 2.5j * (stop - start) / abs(stop - start)
-        for shift in (0,) if circuits[line] == 1 else (-aside, aside):
-            paths.setdefault(scene.lines.get(line, ""), []).append(f"M{xy(start + shift)}L{xy(stop + shift)}")
-    return [f'<path class="line {style}" d="{"".join(parts)}"/>' for style, parts in sorted(paths.items())]
-
-
-def layers(scene: Scene, tips: bool = True) -> dict[str, list[str]]:
-    """The SVG elements of each layer, from the bottom up. Each is one line of text."""
-    places = geometry(scene.network)
-    centres, injections, notes = places.centres.tolist(), places.injections.tolist(), places.notes.tolist()
-    stubs, marks = [], []
-    for place, bus, far, shape, style, text, tip, ringed in scene.marks:
-        if place in ("flow", "line"):
-            at = places.flows[bus, far] if place == "flow" else (centres[bus] + centres[far]) / 2
-        else:
-            at = (injections if place == "injection" else notes)[bus]
-            stubs.append(f'<path class="stub" d="M{xy(centres[bus])}L{xy(at)}"/>')
-        extra = (f"<title>{escape(tip)}</title>" if tips and tip else "") + '<circle class="ring" r="13"/>' * ringed
-        marks.append(mark_icon(shape, style, text, at, extra))
-    buses = [
-        bus_icon(
-            scene.buses.get(i, ""),
-            escape(label),
-            centres[i],
-            wide,
-            BUS_RADIUS,
-            f"<title>{escape(bus)}</title>" * (label != str(bus)),
-        )
-        for i, (bus, label, wide) in enumerate(zip(scene.network.buses, places.labels, places.stretch.tolist()))
-    ]
-    return {
-        "tints": _tints(scene, places),
-        "lines": _lines(scene, places) + stubs,
-        "buses": buses,
-        "marks": marks
-        + [
-            f'<text class="note" transform="translate({xy(notes[i])})">{escape(t)}</text>'
-            for i, t in scene.notes.items()
-        ],
-    }
 
 
 @dataclass(frozen=True, repr=False)
@@ -163,6 +78,7 @@ class Picture:
     title: str
 
     def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the SVG file."""
         write_whole(Path(path).expanduser(), self.svg)
 
     def _repr_svg_(self) -> str:
@@ -172,33 +88,229 @@ class Picture:
         return f"<Picture: {self.title}>"
 
 
+def escape(text: object) -> str:
+    """Keep text as text in HTML or SVG, on one line.
+
+    >>> escape("<North & South>")
+    '&lt;North &amp; South&gt;'
+    """
+    return html.escape(re.sub(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]", " ", str(text)))
+
+
+@cache
+def stylesheet(name: str = "diagram.css") -> str:
+    """The text of a stylesheet in this folder.
+
+    >>> ".sewb" in stylesheet()
+    True
+    """
+    return Path(__file__).with_name(name).read_text(encoding="utf-8")
+
+
+# Icons. With the default place and size they serve in a legend.
+
+
+def mark_icon(shape: Shape, style: MarkStyle = "", text: str = "", at: complex = 0, extra: str = "") -> str:
+    """A meter or a badge. `text` and `extra` are SVG, and are not escaped.
+
+    >>> mark_icon("flow", "set", "A")
+    '<g class="mark set" transform="translate(0 0)"><circle class="shape" r="7.5"/><text>A</text></g>'
+    """
+    lowered = ' y="1.5"' if shape == "injection" else ""
+    smaller = ' class="long"' if len(text) > 1 else ""
+    label = f"<text{lowered}{smaller}>{text}</text>" if text else ""
+    return f'<g class="mark {style}" transform="translate({_xy(at)})">{extra}{_SHAPES[shape]}{label}</g>'
+
+
+def bus_icon(
+    style: BusStyle, label: str = "", at: complex = 0, stretch: float = 0, radius: float = 8, extra: str = ""
+) -> str:
+    """A bus. `label` and `extra` are SVG, and are not escaped.
+
+    >>> 'rx="3"' in bus_icon("pmu"), 'rx="3"' in bus_icon("unseen")
+    (True, False)
+    """
+    box = f'x="{-radius - stretch:.0f}" y="{-radius}" width="{2 * (radius + stretch):.0f}" height="{2 * radius}"'
+    corners = 3 if style in _SQUARE else radius
+    body = f'<rect {box} rx="{corners}"/><text>{label}</text>'
+    return f'<g class="bus {style}" transform="translate({_xy(at)})">{extra}{body}</g>'
+
+
+def line_icon(style: LineStyle) -> str:
+    """A short piece of line.
+
+    >>> line_icon("open")
+    '<path class="line open" d="M-11 0H11"/>'
+    """
+    return f'<path class="line {style}" d="M-11 0H11"/>'
+
+
+def _xy(point: complex) -> str:
+    return f"{point.real:.0f} {point.imag:.0f}"
+
+
+def _segment(start: complex, stop: complex) -> str:
+    return f"M{_xy(start)}L{_xy(stop)}"
+
+
+# Layers.
+
+
+def layers(scene: Scene, tips: bool = True) -> dict[Layer, list[str]]:
+    """The SVG elements of each layer, from the bottom up. Each is one line of text.
+
+    >>> drawn = layers(Scene(sewb.load_network("ieee14")))
+    >>> {name: len(elements) for name, elements in drawn.items()}
+    {'tints': 0, 'lines': 1, 'buses': 14, 'marks': 0}
+    """
+    places = geometry(scene.network)
+    marks, stubs = _marks_and_stubs(scene, places, tips)
+    return {
+        "tints": _tints(scene, places),
+        "lines": _lines(scene, places) + stubs,
+        "buses": _buses(scene, places),
+        "marks": marks + _notes(scene, places),
+    }
+
+
+def _tints(scene: Scene, places: Geometry) -> list[str]:
+    """A band under each region: a dot at each bus, and a stroke along each known line within it."""
+    region = scene.tints
+    if not region:
+        return []
+    strokes = [(bus, bus) for bus in region]
+    adjacent: dict[int, set[int]] = {number: set() for number in region.values()}
+    for line, (start, end) in enumerate(scene.network.lines.ends.tolist()):
+        if start not in region or end not in region:
+            continue
+        adjacent[region[start]].add(region[end])
+        adjacent[region[end]].add(region[start])
+        if region[start] == region[end] and scene.lines.get(line) not in ("dark", "open"):
+            strokes.append((start, end))
+
+    colours = _colour_regions(adjacent)
+    centres = places.centres.tolist()
+    paths = defaultdict(list)
+    for start, end in strokes:
+        paths[colours[region[start]]].append(_segment(centres[start], centres[end]))
+    return [f'<path class="tint t{colour}" d="{"".join(parts)}"/>' for colour, parts in sorted(paths.items())]
+
+
+def _colour_regions(adjacent: Mapping[int, set[int]]) -> dict[int, int]:
+    """Deal out the colours in rotation, and skip those of adjacent regions while any other is left."""
+    colours: dict[int, int] = {}
+    for turn, (region, others) in enumerate(adjacent.items()):
+        rotation = [(turn + step) % _TINT_COLOURS for step in range(_TINT_COLOURS)]
+        taken = {colours.get(other) for other in others}
+        free = [colour for colour in rotation if colour not in taken]
+        colours[region] = free[0] if free else rotation[0]
+    return colours
+
+
+def _lines(scene: Scene, places: Geometry) -> list[str]:
+    """One path for each style. Parallel circuits are a double line."""
+    lines = scene.network.lines
+    circuits = np.bincount(lines.of_branch).tolist()
+    paths = defaultdict(list)
+    for line, (start, stop) in enumerate(places.centres[lines.ends].tolist()):
+        path = paths[scene.lines.get(line, "")]
+        if circuits[line] == 1:
+            path.append(_segment(start, stop))
+        else:
+            aside = 2.5j * (stop - start) / abs(stop - start)
+            path.append(_segment(start - aside, stop - aside))
+            path.append(_segment(start + aside, stop + aside))
+    return [f'<path class="line {style}" d="{"".join(parts)}"/>' for style, parts in sorted(paths.items())]
+
+
+def _buses(scene: Scene, places: Geometry) -> list[str]:
+    centres, stretch = places.centres.tolist(), places.stretch.tolist()
+    icons = []
+    for bus, (name, label) in enumerate(zip(scene.network.buses, places.labels)):
+        full_name = "" if label == str(name) else f"<title>{escape(name)}</title>"
+        style = scene.buses.get(bus, "")
+        icons.append(bus_icon(style, escape(label), centres[bus], stretch[bus], BUS_RADIUS, full_name))
+    return icons
+
+
+def _marks_and_stubs(scene: Scene, places: Geometry, tips: bool) -> tuple[list[str], list[str]]:
+    """The markers, and the short lines that tie those beside a bus to it."""
+    centres = places.centres.tolist()
+    beside = {"injection": places.injections.tolist(), "note": places.notes.tolist()}
+    marks, stubs = [], []
+    for mark in scene.marks:
+        if mark.place == "flow":
+            at = places.flows[mark.bus, mark.far]
+        elif mark.place == "line":
+            at = (centres[mark.bus] + centres[mark.far]) / 2
+        else:
+            at = beside[mark.place][mark.bus]
+            stubs.append(f'<path class="stub" d="{_segment(centres[mark.bus], at)}"/>')
+        tip = f"<title>{escape(mark.tip)}</title>" if tips and mark.tip else ""
+        ring = '<circle class="ring" r="13"/>' if mark.ringed else ""
+        marks.append(mark_icon(mark.shape, mark.style, mark.text, at, tip + ring))
+    return marks, stubs
+
+
+def _notes(scene: Scene, places: Geometry) -> list[str]:
+    points = places.notes.tolist()
+    return [
+        f'<text class="note" transform="translate({_xy(points[bus])})">{escape(text)}</text>'
+        for bus, text in scene.notes.items()
+    ]
+
+
+# The whole picture.
+
+
 def picture(scene: Scene) -> Picture:
-    """The scene with its title above and its legend below, in a file that needs nothing else."""
-    left, top, wide, tall = geometry(scene.network).box
-    scale = min(1.0, _WIDEST / wide)
-    width = max(round(wide * scale), 600)
-    heading = textwrap.wrap(scene.title, int(width / 8.6))
-    parts = [f'<text class="title" x="12" y="{18 + 19 * k}">{escape(line)}</text>' for k, line in enumerate(heading)]
-    shift = complex((width - wide * scale) / 2, y := 12 + 19 * len(heading))
-    parts.append(f'<g transform="translate({xy(shift)}) scale({scale:.4f}) translate({-left} {-top})">')
-    parts += [element for layer in layers(scene).values() for element in layer]
-    parts.append("</g>")
-    x, y = 24.0, y + round(tall * scale) + 14
-    for words, icon in scene.legend.items():
-        if x + 6.6 * len(words) + 20 > width:
-            x, y = 24, y + 24
-        parts.append(f'<g transform="translate({x:.0f} {y})">{icon}<text class="key" x="16">{escape(words)}</text></g>')
-        x += 6.6 * len(words) + 44
-    height = y + (18 if scene.legend else 0)
+    """The scene with its title above and its legend below, in a file that needs nothing else.
+
+    >>> picture(Scene(sewb.load_network("ieee14"), "A bare grid"))
+    <Picture: A bare grid>
+    """
+    box = geometry(scene.network).box
+    scale = min(1.0, _WIDEST / box.width)
+    width = max(round(box.width * scale), _NARROWEST)
+
+    title = [
+        f'<text class="title" x="12" y="{18 + _TITLE_ROW * row}">{escape(words)}</text>'
+        for row, words in enumerate(textwrap.wrap(scene.title, int(width / _TITLE_LETTER)))
+    ]
+    top = 12 + _TITLE_ROW * len(title)
+    corner = complex((width - box.width * scale) / 2, top)
+    diagram = [f'<g transform="translate({_xy(corner)}) scale({scale:.4f}) translate({-box.left} {-box.top})">']
+    for elements in layers(scene).values():
+        diagram += elements
+    diagram.append("</g>")
+    legend, height = _legend(scene.legend, width, top + round(box.height * scale) + 14)
+
     size = f'width="{width}" height="{height}" viewBox="0 0 {width} {height}" style="max-width:100%;height:auto"'
     head = f'<svg xmlns="http://www.w3.org/2000/svg" class="sewb" role="img" aria-label="{escape(scene.title)}" {size}>'
     paper = f'<rect class="paper" width="{width}" height="{height}"/>'
-    return Picture("".join([head, f"<style>{_plain_styles()}</style>", paper, *parts, "</svg>"]), scene.title)
+    parts = [head, f"<style>{_plain_styles()}</style>", paper, *title, *diagram, *legend, "</svg>"]
+    return Picture("".join(parts), scene.title)
+
+
+def _legend(entries: Mapping[str, str], width: int, top: int) -> tuple[list[str], int]:
+    """The entries in rows that fit the width, and the y at which they end."""
+    if not entries:
+        return [], top
+    parts = []
+    x, y = _LEGEND_INDENT, top
+    for words, icon in entries.items():
+        length = _LEGEND_LETTER * len(words)
+        if x + length + 20 > width:
+            x, y = _LEGEND_INDENT, y + _LEGEND_ROW
+        parts.append(f'<g transform="translate({x:.0f} {y})">{icon}<text class="key" x="16">{escape(words)}</text></g>')
+        x += length + 44
+    return parts, y + 18
 
 
 @cache
 def _plain_styles() -> str:
     """The stylesheet with its colours written out, since drawing programs know no CSS variables."""
     colours = dict(re.findall(r"--(\w+): (#\w+)", stylesheet()))
-    plain = re.sub(r"var\(--(\w+)\)", lambda match: colours[match[1]], re.sub(r"--\w+: #\w+;", "", stylesheet()))
+    rules = re.sub(r"--\w+: #\w+;", "", stylesheet())
+    plain = re.sub(r"var\(--(\w+)\)", lambda match: colours[match[1]], rules)
     return " ".join(plain.split()).replace(".sewb", "svg.sewb")

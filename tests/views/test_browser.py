@@ -12,10 +12,13 @@ pytest.importorskip("playwright")
 from live_lab import find_browser, live_lab
 from playwright.sync_api import expect
 
-pytestmark = pytest.mark.skipif(
-    not find_browser() and not os.environ.get("SEWB_REQUIRE_BROWSER"),
-    reason="no browser: install Debian's chromium, or name one with SEWB_BROWSER",
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        not find_browser() and not os.environ.get("SEWB_REQUIRE_BROWSER"),
+        reason="no browser: install Debian's chromium, or name one with SEWB_BROWSER",
+    ),
+]
 
 
 @pytest.fixture(scope="module")

@@ -7,12 +7,13 @@ import pytest
 import sewb
 from sewb.views.geometry import BUS_RADIUS, MARK_RADIUS, NOTE_REACH, geometry
 from sewb.views.layout import distance_to_segments
-from tests.exchange.test_exchange import AREAS
 
+AREAS = {"A": [1, 5, 6, 10, 11, 12, 13, 14], "B": [2, 3, 4, 7, 8, 9]}
+UNPLACED = pytest.param("unplaced", marks=pytest.mark.slow)
 HOSTILE = '<b>&"x'
 
 
-@pytest.mark.parametrize("name", ["school8", "ieee14", "ieee30", "ieee39", "ieee57", "nordic60", "ieee118", "unplaced"])
+@pytest.mark.parametrize("name", ["school8", "ieee14", "ieee30", "ieee39", "ieee57", "nordic60", "ieee118", UNPLACED])
 def test_no_marker_or_label_covers_another(name):
     places = geometry(sewb.load_network(sewb.load_network("ieee118").to_frame() if name == "unplaced" else name))
     notes = places.notes[:, None] + np.array([-NOTE_REACH, 0, NOTE_REACH])
@@ -23,6 +24,7 @@ def test_no_marker_or_label_covers_another(name):
     assert distance_to_segments(points[:, None], left, right).min() >= BUS_RADIUS + MARK_RADIUS
 
 
+@pytest.mark.slow
 def test_every_result_draws_and_shows_names_as_text(tmp_path):
     grid = sewb.load_network(nx.Graph([(HOSTILE, "b\x01"), ("b\x01", 3), (3, HOSTILE)], name=HOSTILE))
     plan = sewb.plan_meters(grid)
