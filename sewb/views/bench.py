@@ -15,6 +15,7 @@ from sewb.model.placing import place_meters
 from sewb.observability.analysis import analyze
 from sewb.observability.outages import without_lines
 from sewb.pmu.placement import place_pmus
+from sewb.pmu.rules import Criterion
 
 DrawnKind: TypeAlias = Literal["flow", "injection", "angle"]
 """The kinds of meter that the diagram shows."""
@@ -125,7 +126,7 @@ class Bench:
         )
         return self._adding(plan.meters[name] for name in plan.new_meters)
 
-    def with_pmus(self, criterion: str, zero_injection: ZeroInjection) -> "Bench":
+    def with_pmus(self, criterion: Criterion, zero_injection: ZeroInjection) -> "Bench":
         """With an optimal placement in place of the PMUs there were."""
         grid = self.working.network
         found = place_pmus(grid, criterion=criterion, zero_injection=zero_injection, time_limit=_PLANNING_SECONDS)

@@ -7,13 +7,14 @@ from functools import cache
 import ipywidgets as widgets
 
 from sewb.exact.rational import Matrix
-from sewb.exchange.design import Exchange, Scheme
+from sewb.exchange.results import Exchange, Scheme
 from sewb.gram.method import gram_method
 from sewb.gram.results import GramMethod
-from sewb.metering.planning import Plan
+from sewb.metering.results import Plan
 from sewb.model.labels import Label
 from sewb.observability.analysis import analyze
-from sewb.pmu.placement import METHODS, Placement, place_pmus
+from sewb.pmu.placement import METHODS, place_pmus
+from sewb.pmu.results import Placement
 from sewb.pmu.rules import CRITERIA
 from sewb.support.errors import InputError, SewbError
 from sewb.support.text import braces, brief, count

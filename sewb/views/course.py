@@ -7,7 +7,7 @@ from collections.abc import Callable, Set
 from dataclasses import dataclass
 from functools import partial
 from types import EllipsisType
-from typing import Generic, Literal, TypeVar, cast
+from typing import Generic, TypeVar, cast
 
 from sewb.exchange.credibility import credibility
 from sewb.exchange.design import design_exchange
@@ -19,6 +19,7 @@ from sewb.model.meters import Meter
 from sewb.observability.analysis import analyze
 from sewb.pmu.coverage import check_pmus
 from sewb.pmu.placement import place_pmus
+from sewb.pmu.rules import Criterion
 from sewb.support.errors import SewbError, check_choice, check_number
 from sewb.support.text import brief
 from sewb.views.svg import escape
@@ -159,7 +160,7 @@ def _judge_extension(answer: Buses) -> str | None:
     return None
 
 
-def _judge_pmus(criterion: Literal["n", "line"], answer: Buses) -> str | None:
+def _judge_pmus(criterion: Criterion, answer: Buses) -> str | None:
     coverage = check_pmus(GRID, answer)
     if coverage.unseen:
         return f"Bus {brief(coverage.unseen)} is unseen."

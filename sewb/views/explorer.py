@@ -9,7 +9,8 @@ from typing import Literal, get_args
 
 import ipywidgets as widgets
 
-from sewb.exchange.credibility import Credibility, credibility
+from sewb.exchange.credibility import credibility
+from sewb.exchange.results import Credibility
 from sewb.io.loading import load_meters, load_network
 from sewb.io.sources import MeterSource, NetworkSource
 from sewb.io.writing import csv_text
@@ -19,6 +20,7 @@ from sewb.model.network import Network
 from sewb.observability.analysis import analyze
 from sewb.observability.results import Analysis
 from sewb.pmu.coverage import check_pmus
+from sewb.pmu.rules import Criterion
 from sewb.support.errors import InputWarning, SewbError
 from sewb.support.result import Json
 from sewb.views import panels, scenes, svg
@@ -27,7 +29,12 @@ from sewb.views.canvas import Canvas, Target, Tool, View
 from sewb.views.geometry import geometry
 from sewb.views.illustrated import FITTED_BUTTONS, FITTED_LABEL, Illustrated
 
-_CRITERIA = {"for N": "n", "for a line loss": "line", "for a PMU loss": "device", "for either loss": "both"}
+_CRITERIA: dict[str, Criterion] = {
+    "for N": "n",
+    "for a line loss": "line",
+    "for a PMU loss": "device",
+    "for either loss": "both",
+}
 _TOOLS: list[tuple[str, Tool]] = [("Add or remove", "edit"), ("Inspect", "inspect"), ("Fail", "fail")]
 
 

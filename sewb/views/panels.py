@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-from sewb.exchange.credibility import Credibility
+from sewb.exchange.results import Credibility
 from sewb.model.labels import Label, ZeroInjection
 from sewb.observability.analysis import analyze
 from sewb.observability.results import Analysis
-from sewb.pmu.coverage import Coverage
+from sewb.pmu.results import Coverage, SeenBy
 from sewb.support.text import brief, count
 from sewb.views.scenes import set_letter
 from sewb.views.svg import escape
@@ -16,7 +16,7 @@ from sewb.views.svg import escape
 Tone: TypeAlias = Literal["good", "fair", "bad"]
 
 _SIGNS: dict[Tone, str] = {"good": "✓", "fair": "!", "bad": "✕"}
-_WAYS_SEEN = {
+_WAYS_SEEN: dict[SeenBy, str] = {
     "own PMU": "Seen by their own PMU",
     "neighbour": "Seen from a neighbour",
     "current law": "Seen by the current law",

@@ -8,18 +8,16 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from sewb.exchange.credibility import Credibility
-from sewb.exchange.design import Scheme
+from sewb.exchange.results import Credibility, Scheme
 from sewb.io.loading import load_meters, load_network
 from sewb.io.sources import MeterSource, NetworkSource
-from sewb.metering.planning import Plan
+from sewb.metering.results import Plan
 from sewb.model.labels import Label
 from sewb.model.meters import MeterSet
 from sewb.model.network import Network
 from sewb.observability.analysis import analyze
 from sewb.observability.results import Analysis
-from sewb.pmu.coverage import Coverage
-from sewb.pmu.placement import Placement
+from sewb.pmu.results import Coverage, Placement, SeenBy
 from sewb.support.errors import InputError
 from sewb.views import svg
 from sewb.views.svg import BusStyle, Mark, MarkStyle, Picture, Place, Scene, Shape, bus_icon, line_icon, mark_icon
@@ -228,7 +226,7 @@ def coverage_scene(coverage: Coverage, network: Network | None = None) -> Scene:
         scene.marks.append(Mark("injection", grid.index[bus], svg.NO_FAR_BUS, "badge", look.style, look.text, words))
         scene.legend[words] = mark_icon("badge", *look)
 
-    styles: dict[str, BusStyle] = {"own PMU": "pmu", "unseen": "unseen"}
+    styles: dict[SeenBy, BusStyle] = {"own PMU": "pmu", "unseen": "unseen"}
     for bus, how in coverage.seen_by.items():
         scene.buses[grid.index[bus]] = styles.get(how, "")
         if bus in coverage.device_outages:

@@ -211,7 +211,7 @@ def _lines(scene: Scene, places: Geometry) -> list[str]:
     """One path for each style. Parallel circuits are a double line."""
     lines = scene.network.lines
     circuits = np.bincount(lines.of_branch).tolist()
-    paths = defaultdict(list)
+    paths: defaultdict[LineStyle, list[str]] = defaultdict(list)
     for line, (start, stop) in enumerate(places.centres[lines.ends].tolist()):
         path = paths[scene.lines.get(line, "")]
         if circuits[line] == 1:
