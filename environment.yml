@@ -30,7 +30,7 @@ dependencies:
   - pytest-xdist>=3.6.1
   - rich>=13.7
   - ruff>=0.6
-  - scipy>=1.13.1
+  - scipy>=1.15
   - sympy>=1.13
   - uv>=0.13.15
   - pip
