@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Any
 from sewb.estimation.estimate import estimate
 from sewb.estimation.results import Estimate
 from sewb.estimation.simulation import simulate
-from sewb.exchange.credibility import Credibility, credibility
-from sewb.exchange.design import Exchange, design_exchange
+from sewb.exchange.credibility import credibility
+from sewb.exchange.design import design_exchange
+from sewb.exchange.results import Credibility, Exchange
 from sewb.gram.method import gram_method
 from sewb.io.loading import load_meters, load_network, save_meters
 from sewb.io.pandapower_meters import to_pandapower
 from sewb.metering.h_delta import h_delta
-from sewb.metering.planning import Plan, plan_meters, plan_seeds
+from sewb.metering.planning import plan_meters, plan_seeds
+from sewb.metering.results import Plan
 from sewb.model.meters import Meter, MeterSet
 from sewb.model.network import Network
 from sewb.observability.analysis import analyze
@@ -23,9 +25,10 @@ from sewb.observability.labelled_jacobian import jacobian
 from sewb.observability.outages import screen_outages
 from sewb.observability.results import Analysis, Screening
 from sewb.observability.sampling import thin_plan
-from sewb.pmu.coverage import Coverage, check_pmus
+from sewb.pmu.coverage import check_pmus
 from sewb.pmu.estimator import recover_voltages
-from sewb.pmu.placement import Placement, place_pmus
+from sewb.pmu.placement import place_pmus
+from sewb.pmu.results import Coverage, Placement
 from sewb.support.errors import InfeasibleError, InputError, InputWarning, SewbError
 
 if TYPE_CHECKING:

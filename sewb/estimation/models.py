@@ -10,9 +10,6 @@ import numpy as np
 from scipy import sparse
 
 from sewb.estimation.admittances import terminal_admittances, terminal_buses, terminal_matrix, terminals_at_buses
-from sewb.estimation.admittances import bus_admittances, terminal_admittances as end_admittances  # TEMP
-from sewb.estimation.readings import sigmas  # TEMP
-from sewb.estimation.references import references  # TEMP
 from sewb.model.meters import FLOWS, INJECTIONS, MeterSet
 from sewb.observability.susceptances import check_reactances
 from sewb.support.arrays import Bools, Complexes, Floats, Ints

@@ -1,7 +1,6 @@
 """A grid's operating point, by Newton's method. Generators' reactive limits are not enforced."""
 
 import numpy as np
-from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from sewb.estimation.admittances import bus_admittances

@@ -13,8 +13,6 @@ from sewb.observability.susceptances import Reactances
 from sewb.observability.tuples import critical_tuples
 from sewb.support.errors import check_number
 
-__all__ = ["Credibility", "credibility"]
-
 
 def credibility(
     network: NetworkSource,

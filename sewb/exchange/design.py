@@ -16,8 +16,6 @@ from sewb.model.labels import Buses, Label, loosely
 from sewb.support.errors import InputError, check_number
 from sewb.support.text import brief
 
-__all__ = ["Exchange", "Scheme", "design_exchange"]
-
 
 class _Choice(NamedTuple):
     """An area's scheme, and the cheapest that a search found, if there was one."""

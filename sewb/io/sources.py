@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from os import PathLike
-from typing import TYPE_CHECKING, Any, TypeAlias, Union
+from typing import TYPE_CHECKING, TypeAlias, Union
 
 from sewb.model.labels import Buses, Label
 from sewb.model.meters import Meter, MeterSet
@@ -29,5 +29,3 @@ CostSource: TypeAlias = Union[Mapping[Label, float], "pd.Series", TableSource, N
 
 AreaSource: TypeAlias = Union[Mapping[Label, Buses], "pd.Series", TableSource]
 """Every bus's area: a mapping of area to buses or of bus to area, or a table of bus and area."""
-
-Source: TypeAlias = Any

@@ -25,8 +25,6 @@ from sewb.support.errors import InputError, check_choice, check_number
 from sewb.support.parallel import run_each
 from sewb.support.programs import reaches
 
-__all__ = ["METHODS", "Plan", "plan_meters", "plan_seeds"]
-
 METHODS: tuple[Method, ...] = get_args(Method)
 
 Progress: TypeAlias = Callable[[int, float], None]

@@ -6,8 +6,6 @@ from sewb.model.labels import Buses, ZeroInjection
 from sewb.pmu.results import Coverage, coverage_of
 from sewb.pmu.rules import Rule, rules_of
 
-__all__ = ["Coverage", "check_pmus"]
-
 
 def check_pmus(
     network: NetworkSource, pmus: Buses, *, zero_injection: ZeroInjection = "auto", rule: Rule = "paper"

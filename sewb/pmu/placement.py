@@ -24,8 +24,6 @@ from sewb.support.errors import InfeasibleError, InputError, check_choice, check
 from sewb.support.programs import reaches
 from sewb.support.text import brief
 
-__all__ = ["METHODS", "Placement", "place_pmus"]
-
 METHODS: tuple[Method, ...] = get_args(Method)
 
 
