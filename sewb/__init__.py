@@ -32,6 +32,7 @@ from sewb.pmu.results import Coverage, Placement
 from sewb.support.errors import InfeasibleError, InputError, InputWarning, SewbError
 
 if TYPE_CHECKING:
+    from sewb.reproduction.chapters import chapter
     from sewb.reproduction.comparison import compare
     from sewb.reproduction.runner import reproduce
     from sewb.views.browsers import browse
@@ -59,6 +60,7 @@ __all__ = [
     "SewbError",
     "analyze",
     "browse",
+    "chapter",
     "check_answer",
     "check_pmus",
     "compare",
@@ -87,6 +89,7 @@ __all__ = [
 # These load on first use, so that `import sewb` brings in no Jupyter, solver or plotting library.
 _ON_DEMAND = {
     "browse": "sewb.views.browsers",
+    "chapter": "sewb.reproduction.chapters",
     "check_answer": "sewb.views.course",
     "compare": "sewb.reproduction.comparison",
     "draw": "sewb.views.scenes",

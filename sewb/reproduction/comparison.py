@@ -1,12 +1,10 @@
-"""Every cell of every published table as one record. This is the only module that reads `data/published/`."""
+"""Every cell of every published table as one record."""
 
-import csv
 from collections.abc import Mapping
-from typing import cast
 
-from sewb.io.files import shipped
 from sewb.reproduction.judging import Value, judge
-from sewb.reproduction.records import PAPERS, PublishedCell, Record, Verdict
+from sewb.reproduction.published import published_tables
+from sewb.reproduction.records import PublishedCell, Record, Verdict
 from sewb.reproduction.results import Comparison
 from sewb.support.errors import InputError, check_choice
 from sewb.support.text import brief
@@ -31,7 +29,8 @@ def compare(
     for name in [*computed, *stand_ins]:
         if name not in names:
             raise InputError(f"{table} has no cell {name!r}. Its cells are: {brief(names, 100)}.")
-    return Comparison(tuple(_record(cell, computed, stand_ins) for cell in tables[table]))
+    records = tuple(_record(cell, computed, stand_ins) for cell in tables[table])
+    return Comparison(table, records, tuple(cell.place for cell in tables[table]))
 
 
 def _record(cell: PublishedCell, computed: Mapping[str, Value], stand_ins: Mapping[str, Value]) -> Record:
@@ -51,39 +50,6 @@ def _record(cell: PublishedCell, computed: Mapping[str, Value], stand_ins: Mappi
 
     if cell.recorded not in (verdict, "not computable"):  # The recorded reason explains another verdict.
         reason = f"The recorded verdict, with the default parameters, is '{cell.recorded}'."
-    return Record(cell.paper, cell.table, cell.name, cell.printed, shown, verdict, inputs, reason, cell.recorded)
-
-
-def published_tables(paper: str) -> dict[str, list[PublishedCell]]:
-    """A paper's tables by name, each with its cells.
-
-    >>> cell = published_tables("gram")["Case 1"][0]
-    >>> cell.name, cell.printed
-    ('H, P1-2', '1 -1 0')
-    """
-    tables: dict[str, list[PublishedCell]] = {}
-    for row in published_cells(paper):
-        cell = PublishedCell(
-            paper=paper,
-            table=row["table"],
-            name=row["cell"],
-            printed=row["published"],
-            lower_is_better=row["better"] == "lower",
-            inputs=row["inputs"],
-            recorded=cast(Verdict, row["verdict"]),
-            reason=row["reason"],
-        )
-        tables.setdefault(cell.table, []).append(cell)
-    return tables
-
-
-def published_cells(paper: str) -> list[dict[str, str]]:
-    """The rows of a paper's file, as they are written. `data/README.md` describes the columns.
-
-    >>> published_cells("gram")[0]["published"]
-    '1 -1 0'
-    """
-    check_choice("paper", paper, tuple(PAPERS))
-    path = shipped("data") / "published" / f"{paper}.csv"
-    with path.open(newline="", encoding="utf-8") as stream:
-        return list(csv.DictReader(stream))
+    return Record(
+        cell.paper, cell.table, cell.name, cell.printed, shown, verdict, inputs, reason, cell.recorded, cell.role
+    )

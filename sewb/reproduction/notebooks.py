@@ -15,6 +15,9 @@ from nbformat import NotebookNode
 from sewb.io.files import make_folder, shipped, write_whole
 from sewb.support.errors import InputError, SewbError
 
+PAPER_ONLY = "published"
+"""The tag of the cells about a paper's own grids, which are left out of a run on the user's."""
+
 _KERNEL = "sewb-run"
 _WIDGET_VIEW = "application/vnd.jupyter.widget-view+json"
 
@@ -44,10 +47,13 @@ def execute(path: Path, parameters: Mapping[str, object]) -> NotebookNode:
     logging.getLogger("papermill.translators").setLevel(logging.ERROR)
     seconds_between_updates = 0.1 if sys.stderr.isatty() else 20
     bar = {"desc": f"{path.stem:<10}", "unit": "cell", "mininterval": seconds_between_updates}
+    source = nbformat.read(path, as_version=4)
+    if parameters.get("network") is not None:
+        source.cells = [cell for cell in source.cells if PAPER_ONLY not in cell.metadata.get("tags", ())]
     try:
         with _own_kernel():
             notebook = papermill.execute_notebook(
-                str(path), output_path=None, parameters=dict(parameters), kernel_name=_KERNEL, progress_bar=bar
+                source, output_path=None, parameters=dict(parameters), kernel_name=_KERNEL, progress_bar=bar
             )
     except papermill.PapermillExecutionError as error:
         if error.ename in ("InputError", "InfeasibleError"):

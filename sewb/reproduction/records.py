@@ -14,8 +14,24 @@ PAPERS = {
 Verdict: TypeAlias = Literal["match", "better", "differs", "not computable"]
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
+Role: TypeAlias = Literal["result", "input", "quoted", "repeat"]
+"""What a cell is: a product of the paper's method; a count, setting or header; other authors' figure, or a run time;
+or a result that another table already holds."""
+
 MEDIA_TYPE = "application/vnd.sewb.records+json"
 """The kind of cell output in which an executed notebook hands its records to the runner."""
+
+
+class Place(NamedTuple):
+    """Where a cell stands in the paper's table. A whole row of a matrix has a `column` such as ``[1 2 3]``."""
+
+    part: str
+    row: str
+    column: str
+
+    @property
+    def matrix_columns(self) -> list[str]:
+        return self.column[1:-1].split() if self.column.startswith("[") else []
 
 
 @dataclass(frozen=True)
@@ -30,6 +46,8 @@ class PublishedCell:
     inputs: str
     recorded: Verdict
     reason: str
+    role: Role
+    place: Place
 
 
 class Record(NamedTuple):
@@ -48,3 +66,4 @@ class Record(NamedTuple):
     inputs: str
     reason: str
     recorded: Verdict
+    role: Role

@@ -1,132 +1,99 @@
-"""The scorecard, a table of records in HTML, and the one page that holds the scorecard and every executed notebook."""
+"""The front page of a run: what reproduces, what does not, and the errata."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from html import escape
-from pathlib import Path
-from string import Template
-from typing import TYPE_CHECKING, NamedTuple
 
+from sewb.reproduction.pages import framed
+from sewb.reproduction.published import errata
 from sewb.reproduction.records import PAPERS, Record
+from sewb.reproduction.scorecard import COLUMNS, scorecard, standing
+from sewb.support.text import count
 
-if TYPE_CHECKING:
-    from nbformat import NotebookNode
-
-COLUMNS = ("cells", "match", "better", "differs", "calibrated", "not computable")
-"""The headings of the scorecard, one for each field of a `Score`."""
-
-_RECORD_HEADINGS = ("cell", "published", "computed", "verdict", "inputs", "reason")
-_BADGES = {
-    "match": ("✓", "#1b7f4d"),
-    "better": ("▲", "#1467b3"),
-    "differs": ("≠", "#a85b00"),
-    "not computable": ("–", "#66727f"),
-}
-_LEFT = "text-align:left;vertical-align:top"
-_LONGEST_UNWRAPPED = 40
+TITLE = "Published against computed"
+_RULES = """<p>Only <em>results</em> are counted: cells that a paper's own method produced, each once. Inputs, quoted
+figures and repeated rows are shown in the chapters, and not scored. A <em>calibrated</em> cell matches on inputs that
+were fitted to it, which is no evidence. For a printed matrix, a cell is a row.</p>"""
 
 
-class Score(NamedTuple):
-    """A paper's row of the scorecard. The other counts add up to `cells`."""
+def index_page(papers: Sequence[str], records: Sequence[Record], surprises: Sequence[str]) -> str:
+    """The scorecard with a link to each chapter, then the three lists.
 
-    cells: int
-    match: int
-    better: int
-    differs: int
-    calibrated: int
-    not_computable: int
-
-    def in_words(self) -> str:
-        parts = [f"{count} {column}" for column, count in zip(COLUMNS, self) if count and column != "cells"]
-        return f"{self.cells} cells: {', '.join(parts)}"
-
-
-def scorecard(records: Sequence[Record]) -> dict[str, Score]:
-    """Each paper's score. A cell on calibrated inputs is no evidence, whatever its verdict, and is counted apart.
-
-    >>> comparison = sewb.compare("gram", "Table II", {})
-    >>> scorecard(comparison.records)["gram"].in_words()
-    '4 cells: 4 not computable'
-    """
-    tallies: dict[str, Counter[str]] = {}
-    for record in records:
-        tally = tallies.setdefault(record.paper, Counter())
-        tally["cells"] += 1
-        if record.inputs == "calibrated":
-            tally["calibrated"] += 1
-        else:
-            tally[record.verdict] += 1
-    return {paper: Score(*(tally[column] for column in COLUMNS)) for paper, tally in tallies.items()}
-
-
-def records_table(caption: str, records: Sequence[Record]) -> str:
-    """Records as an HTML table. A reason that repeats the one above it is not written out again.
-
-    >>> records_table("Table II", sewb.compare("gram", "Table II", {}).records).count("not computable</b>")
-    4
-    """
-    rows = []
-    reason_above = ""
-    for record in records:
-        repeats = record.reason != "" and record.reason == reason_above
-        rows.append(_record_row(record, "As above." if repeats else record.reason))
-        reason_above = record.reason
-    headings = "".join(f'<th style="{_LEFT}">{name}</th>' for name in _RECORD_HEADINGS)
-    return (
-        f"<p><strong>{escape(caption)}</strong></p>"
-        '<table style="margin-left:0;table-layout:auto">'
-        f"<thead><tr>{headings}</tr></thead><tbody>{''.join(rows)}</tbody></table>"
-    )
-
-
-def _record_row(record: Record, reason: str) -> str:
-    sign, colour = _BADGES[record.verdict]
-    cells = []
-    for text in (record.cell, record.published, record.computed):
-        cells.append(_cell(escape(text), wraps=len(text) > _LONGEST_UNWRAPPED))
-    cells.append(_cell(f'<b style="color:{colour}">{sign} {record.verdict}</b>'))
-    cells.append(_cell(record.inputs))
-    cells.append(_cell(escape(reason), wraps=True))
-    return f"<tr>{''.join(cells)}</tr>"
-
-
-def _cell(html: str, wraps: bool = False) -> str:
-    white_space = "normal" if wraps else "nowrap"
-    return f'<td style="{_LEFT};white-space:{white_space}">{html}</td>'
-
-
-def page(notebooks: Mapping[str, "NotebookNode"], records: Sequence[Record], surprises: Sequence[str]) -> str:
-    """A page that needs no network: the scorecard, then each notebook's prose and results.
-
-    >>> "<h1>Published against computed</h1>" in page({}, records=[], surprises=[])
+    >>> 'href="gram.html"' in index_page(["gram"], records=[], surprises=[])
     True
     """
-    scores = scorecard(records)
-    headings = "".join(f"<th>{name}</th>" for name in ("paper", *COLUMNS, ""))
-    rows = [_score_row(paper, scores.get(paper)) for paper in notebooks]
-    template = Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
-    return template.substitute(
-        scorecard=f"<tr>{headings}</tr>{''.join(rows)}",
-        surprises="".join(f"<p><strong>Not as recorded:</strong> {escape(text)}</p>" for text in surprises),
-        articles="\n".join(_article(paper, notebook) for paper, notebook in notebooks.items()),
-    )
-
-
-def _score_row(paper: str, score: Score | None) -> str:
-    """A notebook that ran on the user's grid has no score."""
-    if score is None:
-        counts = "<td>–</td>" * len(COLUMNS)
+    results = [record for record in records if record.role == "result"]
+    blocks = [f"<h1>{TITLE}</h1>", _scorecard_table(papers, records), _RULES]
+    blocks += [f"<p><strong>Not as recorded:</strong> {escape(text)}</p>" for text in surprises]
+    if results:
+        blocks += ["<h2>What reproduces</h2>", _reproduced(results)]
+        blocks += ["<h2>What does not</h2>", _differences(results)]
+        blocks += ["<h2>What could not be tested</h2>", _untested(results)]
     else:
-        counts = "".join(f"<td>{count}</td>" for count in score)
-    title = f'<th><a href="#{paper}">{PAPERS[paper]}</a></th>'
-    link = f'<td><a href="{paper}.ipynb">notebook</a></td>'
-    return f"<tr>{title}{counts}{link}</tr>"
+        blocks.append("<p>The methods ran on your grid. There is nothing published to compare them with.</p>")
+    rows = [[_link(paper), escape(where), escape(what)] for paper in papers for where, what in errata(paper)]
+    blocks += ["<h2>Errata</h2>", _table(["paper", "where", "what"], rows)]
+    return framed(TITLE, "\n".join(blocks))
 
 
-def _article(paper: str, notebook: "NotebookNode") -> str:
-    """A notebook's prose and results, without its code."""
-    from nbconvert import HTMLExporter
+def _scorecard_table(papers: Sequence[str], records: Sequence[Record]) -> str:
+    """A notebook that ran on the user's grid has no score."""
+    scores = scorecard(records)
+    rows = []
+    for paper in papers:
+        counts = [str(number) for number in scores[paper]] if paper in scores else ["–"] * len(COLUMNS)
+        rows.append([f'<a href="{paper}.html">{PAPERS[paper]}</a>', *counts])
+    return _table(["chapter", "results", *COLUMNS[1:]], rows, "scorecard")
 
-    exporter = HTMLExporter(template_name="basic", exclude_input=True, exclude_output_prompt=True)
-    html, _ = exporter.from_notebook_node(notebook)
-    return f'<article id="{paper}">{html}</article>'
+
+def _reproduced(results: Sequence[Record]) -> str:
+    """For each paper, the tables that hold results which match or are better, and how many."""
+    total = Counter((record.paper, record.table) for record in results)
+    good = Counter((record.paper, record.table) for record in results if standing(record) in ("match", "better"))
+    tables: dict[str, list[str]] = {record.paper: [] for record in results}
+    for (paper, table), number in good.items():
+        tables[paper].append(f"{escape(table)} ({number} of {total[paper, table]})")
+    return _table(["paper", "tables"], [[_link(paper), "; ".join(names) or "none"] for paper, names in tables.items()])
+
+
+def _differences(results: Sequence[Record]) -> str:
+    """Every result that differs. Those that share a reason share a row."""
+    rows = []
+    for (paper, reason), records in _by_reason(results, "differs").items():
+        lines = [
+            f"{escape(record.table)}, {escape(record.cell)}: "
+            f"printed <b>{escape(record.published)}</b>, computed <b>{escape(record.computed)}</b>"
+            for record in records
+        ]
+        rows.append([_link(paper), "<br>".join(lines), escape(reason)])
+    return _table(["paper", "cells", "why"], rows)
+
+
+def _untested(results: Sequence[Record]) -> str:
+    rows = []
+    for column in ("calibrated", "not computable"):
+        for (paper, reason), records in _by_reason(results, column).items():
+            tables = "; ".join(dict.fromkeys(record.table for record in records))
+            rows.append([_link(paper), f"{escape(tables)}: {count(len(records), 'result')}, {column}", escape(reason)])
+    return _table(["paper", "cells", "why"], rows)
+
+
+def _by_reason(results: Sequence[Record], column: str) -> dict[tuple[str, str], list[Record]]:
+    grouped: dict[tuple[str, str], list[Record]] = {}
+    for record in results:
+        if standing(record) == column:
+            grouped.setdefault((record.paper, record.reason), []).append(record)
+    return grouped
+
+
+def _link(paper: str) -> str:
+    return f'<a href="{paper}.html">{paper}</a>'
+
+
+def _table(headings: Sequence[str], rows: Sequence[Sequence[str]], kind: str = "list") -> str:
+    """A table of cells that are HTML already."""
+    if not rows:
+        return "<p>None.</p>"
+    head = "".join(f"<th>{heading}</th>" for heading in headings)
+    body = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows)
+    return f'<table class="{kind}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>'

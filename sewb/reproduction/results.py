@@ -1,11 +1,12 @@
 """What `compare` and `reproduce` return, and how each is shown."""
 
-from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
-from sewb.reproduction.records import MEDIA_TYPE, VERDICTS, Record
-from sewb.reproduction.report import COLUMNS, records_table, scorecard
+from sewb.reproduction.records import MEDIA_TYPE, Place, Record
+from sewb.reproduction.scorecard import COLUMNS, scorecard
+from sewb.reproduction.tables import Additions, comparison_html
 from sewb.support.result import Facts, Json, Result, Summary, frame
 
 if TYPE_CHECKING:
@@ -14,9 +15,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Result):
-    """One published table beside ours."""
+    """One published table beside ours. `places` says where each record stands in it."""
 
+    title: str
     records: tuple[Record, ...]
+    places: tuple[Place, ...]
+    additions: Additions = field(default_factory=dict)
+
+    def beside(self, additions: Additions) -> "Comparison":
+        """The same table with columns of our own, each a text for some rows. They are shown, and never scored."""
+        return replace(self, additions={**self.additions, **additions})
 
     def to_dict(self) -> Json:
         return {"records": [record._asdict() for record in self.records]}
@@ -26,19 +34,34 @@ class Comparison(Result):
         return table.drop(columns=["paper", "table", "recorded"])
 
     def _summary(self) -> Summary:
-        counts = Counter(record.verdict for record in self.records)
-        tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+        (score,) = scorecard(self.records).values()
+        tally = score.in_words() if score.cells else "no cell of it is scored"
         facts: Facts = []
         for record in self.records:
-            columns = [record.published, record.computed or "-", record.verdict, record.inputs]
+            columns = [record.published, record.computed or "-", record.verdict, record.inputs, record.role]
             facts.append((record.cell, " | ".join(columns)))
-        return Summary(f"{self.records[0].table}: {tally}", facts)
+        for column, texts in self.additions.items():
+            facts += [(f"{column}, {row}", text) for row, text in texts.items()]
+        return Summary(f"{self.title}. {tally.capitalize()}.", facts)
 
     def _repr_html_(self) -> str:
-        return records_table(self.headline, self.records)
+        return comparison_html(self.headline, self.records, self.places, self.additions)
 
     def _repr_mimebundle_(self, **options: object) -> Json:
         return {MEDIA_TYPE: self.to_dict()}
+
+
+def joined(title: str, comparisons: Iterable[Comparison]) -> Comparison:
+    """Several comparisons as one table, such as the rows of a table that is compared grid by grid."""
+    records: list[Record] = []
+    places: list[Place] = []
+    additions: dict[str, dict[str, str]] = {}
+    for comparison in comparisons:
+        records += comparison.records
+        places += comparison.places
+        for column, texts in comparison.additions.items():
+            additions.setdefault(column, {}).update(texts)
+    return Comparison(title, tuple(records), tuple(places), additions)
 
 
 @dataclass(frozen=True, repr=False)

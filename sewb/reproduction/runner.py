@@ -9,10 +9,11 @@ from nbformat import NotebookNode
 
 from sewb.io.files import make_folder, shipped, write_whole
 from sewb.io.writing import write_table
-from sewb.reproduction.comparison import published_tables
 from sewb.reproduction.notebooks import execute, parameter_names
+from sewb.reproduction.pages import chapter_page
+from sewb.reproduction.published import published_tables
 from sewb.reproduction.records import MEDIA_TYPE, PAPERS, Record
-from sewb.reproduction.report import page
+from sewb.reproduction.report import index_page
 from sewb.reproduction.results import Reproduction
 from sewb.support.errors import InputError, check_choice
 from sewb.support.text import brief
@@ -47,10 +48,12 @@ def reproduce(
         records += found
         if given.get("network") is None:  # On the user's own grid no published cell is expected.
             surprises += surprises_in(paper, found)
-    index = page(notebooks, records, surprises)
+    pages = {paper: chapter_page(paper, notebook) for paper, notebook in notebooks.items()}
+    index = index_page(chosen, records, surprises)
 
     for paper, notebook in notebooks.items():
         write_whole(folder / f"{paper}.ipynb", nbformat.writes(notebook))
+        write_whole(folder / f"{paper}.html", pages[paper])
         _write_tables(paper, records, folder / "tables")
     write_whole(folder / "index.html", index)
     return Reproduction(tuple(records), tuple(surprises), ok=bool(given) or not surprises)

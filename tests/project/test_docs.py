@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
-from sewb.reproduction.comparison import PAPERS, Record, published_cells
-from sewb.reproduction.report import scorecard
+from sewb.reproduction.published import published_cells
+from sewb.reproduction.records import PAPERS, Record
+from sewb.reproduction.scorecard import scorecard
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", ROOT / "data/README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -30,7 +31,7 @@ def test_examples_run_and_links_resolve(page, run, tmp_path, monkeypatch):
 
 
 def test_the_scorecard_in_the_readme():
-    rows = [(paper, row) for paper in PAPERS for row in published_cells(paper)]
-    records = [Record(paper, "", "", "", "", row["verdict"], row["inputs"], "", "") for paper, row in rows]
+    cells = [cell for paper in PAPERS for cell in published_cells(paper)]
+    records = [Record(cell.paper, "", "", "", "", cell.recorded, cell.inputs, "", "", cell.role) for cell in cells]
     for paper, counts in scorecard(records).items():
         assert f"| {PAPERS[paper]} | {' | '.join(map(str, counts))} |" in (ROOT / "README.md").read_text("utf-8")

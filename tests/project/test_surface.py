@@ -9,8 +9,8 @@ from pathlib import Path
 import sewb
 from sewb.cli.arguments import parser
 from sewb.io.files import shipped
-from sewb.reproduction.comparison import PAPERS
 from sewb.reproduction.notebooks import parameter_names
+from sewb.reproduction.records import PAPERS
 
 RECORD = Path(__file__).with_name("surface.txt")
 

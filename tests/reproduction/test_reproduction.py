@@ -7,10 +7,10 @@ import pytest
 
 import sewb
 from sewb.io.files import shipped
-from sewb.reproduction import comparison
-from sewb.reproduction.comparison import published_cells
+from sewb.reproduction import published
 from sewb.reproduction.judging import judge
 from sewb.reproduction.notebooks import copy_notebooks
+from sewb.reproduction.published import published_cells
 from sewb.reproduction.records import PAPERS
 from sewb.reproduction.runner import records_in, surprises_in
 
@@ -52,7 +52,7 @@ def test_a_stand_in_is_never_scored_and_a_supplied_grid_is():
 def test_the_committed_notebook_gives_every_recorded_verdict(paper):
     records = records_in(nbformat.read(shipped("notebooks") / f"{paper}.ipynb", 4))
     assert surprises_in(paper, records) == []
-    assert [record.reason for record in records] == [row["reason"] for row in published_cells(paper)]
+    assert [record.reason for record in records] == [cell.reason for cell in published_cells(paper)]
     assert all(record.reason for record in records if (record.verdict, record.inputs) != ("match", "as published"))
 
 
@@ -68,7 +68,7 @@ def test_reproduce_writes_results_and_fails_on_a_changed_verdict(run, tmp_path, 
     shutil.copytree(shipped("data") / "published", tmp_path / "published")
     recorded = tmp_path / "published/gram.csv"
     recorded.write_text(recorded.read_text().replace("P7-8,,as published,match", "P7-8,,as published,differs"))
-    monkeypatch.setattr(comparison, "shipped", lambda _: tmp_path)
+    monkeypatch.setattr(published, "shipped", lambda _: tmp_path)
     status, text, _ = run("reproduce", "gram", "--out", tmp_path / "out")
     assert status == 1 and "Table II, critical measurements: match, recorded as differs" in text
 

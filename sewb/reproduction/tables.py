@@ -1,0 +1,161 @@
+"""A published table in HTML: in the paper's own rows and columns, with our value beside each of its values."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from itertools import zip_longest
+from typing import TypeAlias
+
+from sewb.reproduction.records import Place, Record
+from sewb.reproduction.scorecard import standing
+
+Additions: TypeAlias = Mapping[str, Mapping[str, str]]
+"""What stands beside the paper's cells and is not scored: for each column, the text of each row."""
+
+# Each mark has a sign as well as a colour. The colours are see-through, so that they suit light and dark themes.
+MARKS = {
+    "match": ("✓", "matches", "transparent"),
+    "better": ("▲", "is better", "rgba(40,130,220,.2)"),
+    "differs": ("≠", "differs", "rgba(235,150,20,.28)"),
+    "calibrated": ("≈", "matches on inputs fitted to it, which is no evidence", "rgba(150,110,220,.18)"),
+    "not computable": ("–", "cannot be computed", "transparent"),
+}
+UNSCORED = {"input": "an input", "quoted": "quoted", "repeat": "a repeat"}
+
+_RULE = "border-left:1px solid rgba(128,128,128,.45)"
+_LEFT = "text-align:left"
+_LONGEST_UNWRAPPED = 24
+
+
+class Footnotes:
+    """Reasons, numbered in order of first use."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, int] = {}
+
+    def mark(self, record: Record) -> str:
+        text = record.reason
+        if record.role in UNSCORED:
+            text = f"Not scored: {UNSCORED[record.role]}. {text}".strip()
+        if not text:
+            return ""
+        return f"<sup>{self._numbers.setdefault(text, len(self._numbers) + 1)}</sup>"
+
+    def html(self) -> str:
+        return "".join(f"<br><sup>{number}</sup> {escape(text)}" for text, number in self._numbers.items())
+
+
+def comparison_html(caption: str, records: Sequence[Record], places: Sequence[Place], additions: Additions) -> str:
+    """A table for each part of the published one, then the key to the marks, then the reasons.
+
+    >>> table = sewb.compare("gram", "Table II", {})
+    >>> "– cannot be computed" in comparison_html("Table II", table.records, table.places, {})
+    True
+    """
+    notes = Footnotes()
+    parts: dict[str, dict[Place, Record]] = {}
+    for record, place in zip(records, places):
+        parts.setdefault(place.part, {})[place] = record
+
+    blocks = [f"<p><strong>{escape(caption)}</strong></p>"]
+    for part, cells in parts.items():
+        if part:
+            blocks.append(f'<p style="margin-bottom:0"><em>{escape(part)}</em></p>')
+        if all(place.matrix_columns for place in cells):
+            rows = _matrix_rows(cells, notes)
+        else:
+            rows = _grid_rows(cells, _additions_to(cells, additions, is_only_part=len(parts) == 1), notes)
+        table = f'<table style="margin-left:0;table-layout:auto">{rows}</table>'
+        blocks.append(f'<div style="overflow-x:auto">{table}</div>')
+    blocks.append(f'<p style="font-size:85%">{_key(records)}{notes.html()}</p>')
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(blocks)}</div>'
+
+
+def _additions_to(cells: Mapping[Place, Record], additions: Additions, is_only_part: bool) -> Additions:
+    """Where a table has several parts, an added column goes to those that hold one of its rows."""
+    rows = {place.row for place in cells}
+    return {name: texts for name, texts in additions.items() if is_only_part or not rows.isdisjoint(texts)}
+
+
+def _grid_rows(cells: Mapping[Place, Record], additions: Additions, notes: Footnotes) -> str:
+    """Each of the paper's columns becomes two. An addition named like one of them fills in its computed side."""
+    record_at = {(place.row, place.column): record for place, record in cells.items()}
+    columns = _each_once(place.column for place in cells)
+    added_columns = [name for name in additions if name not in columns]
+    rows = _each_once([*(place.row for place in cells), *(row for texts in additions.values() for row in texts)])
+
+    names = "".join(f'<th colspan="2" style="text-align:center;{_RULE}">{escape(name)}</th>' for name in columns)
+    sides = _side_heading("published", _RULE) + _side_heading("computed")
+    added = "".join(f'<th rowspan="2" style="{_RULE}">{escape(name)}</th>' for name in added_columns)
+    head = f"<tr><th></th>{names}{added}</tr><tr><th></th>{sides * len(columns)}</tr>"
+
+    body = []
+    for row in rows:
+        line = [f'<th style="{_LEFT}">{escape(row)}</th>']
+        for column in columns:
+            record = record_at.get((row, column))
+            if record is None:
+                line += [_cell("", _RULE), _cell(additions.get(column, {}).get(row, ""))]
+            else:
+                line += [_cell(record.published, _RULE), _computed_cell(record, notes)]
+        line += [_cell(additions[name].get(row, ""), _RULE) for name in added_columns]
+        body.append(f"<tr>{''.join(line)}</tr>")
+    return f"<thead>{head}</thead><tbody>{''.join(body)}</tbody>"
+
+
+def _matrix_rows(cells: Mapping[Place, Record], notes: Footnotes) -> str:
+    """The published matrix beside the computed one, with each entry that differs marked."""
+    labels = next(iter(cells)).matrix_columns
+    sides = "".join(
+        f'<th colspan="{len(labels)}" style="text-align:center;{_RULE}">{side}</th>'
+        for side in ("published", "computed")
+    )
+    names = "".join(_side_heading(label, "" if k else _RULE) for k, label in enumerate(labels))
+    head = f"<tr><th></th>{sides}<th></th></tr><tr><th></th>{names}{names}<th></th></tr>"
+
+    body = []
+    for place, record in cells.items():
+        width = range(len(labels))
+        pairs = list(zip_longest(width, record.published.split(), record.computed.split(), fillvalue=""))
+        published, computed = [], []
+        for k, theirs, ours in pairs:
+            rule = _RULE if k == 0 else ""
+            differs = record.verdict == "differs" and theirs != ours
+            published.append(_cell(str(theirs), rule))
+            computed.append(_cell(str(ours), f"{rule};background:{MARKS['differs'][2]}" if differs else rule))
+        verdict = f'<td style="{_LEFT};{_RULE}">{MARKS[standing(record)][0]}{notes.mark(record)}</td>'
+        body.append(f'<tr><th style="{_LEFT}">{escape(place.row)}</th>{"".join(published + computed)}{verdict}</tr>')
+    return f"<thead>{head}</thead><tbody>{''.join(body)}</tbody>"
+
+
+def _computed_cell(record: Record, notes: Footnotes) -> str:
+    sign, _, colour = MARKS[standing(record)]
+    if record.inputs == "stand-in" and record.computed:
+        text = f"<em>({escape(record.computed)})</em>"
+    else:
+        text = f"{escape(record.computed)}&nbsp;{sign}"
+    return f'<td style="{_wrapping(record.computed)};background:{colour}">{text}{notes.mark(record)}</td>'
+
+
+def _cell(text: str, style: str = "") -> str:
+    return f'<td style="{_wrapping(text)};{style}">{escape(text)}</td>'
+
+
+def _wrapping(text: str) -> str:
+    return _LEFT if len(text) > _LONGEST_UNWRAPPED else "white-space:nowrap"
+
+
+def _side_heading(text: str, style: str = "") -> str:
+    return f'<th style="font-weight:normal;font-size:85%;{style}">{escape(text)}</th>'
+
+
+def _key(records: Sequence[Record]) -> str:
+    """What the marks in this table mean."""
+    used = {standing(record) for record in records}
+    meanings = [f"{sign} {meaning}" for column, (sign, meaning, _) in MARKS.items() if column in used]
+    if any(record.inputs == "stand-in" and record.computed for record in records):
+        meanings.append("( ) is from another grid, and never scored")
+    return "; ".join(meanings) + "."
+
+
+def _each_once(names: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(names))
