@@ -6,9 +6,10 @@ from pathlib import Path
 import nbformat
 
 from sewb.io.files import write_whole
-from sewb.reproduction.notebooks import execute
+from sewb.reproduction.running import execute
 
 if __name__ == "__main__":
-    everything = sorted((Path(__file__).parents[1] / "notebooks").glob("**/[!.]*.ipynb"))
-    for path in map(Path, sys.argv[1:] or [path for path in everything if ".ipynb_checkpoints" not in path.parts]):
-        write_whole(path, nbformat.writes(execute(path, {})) + "\n")
+    folder = Path(__file__).parents[1] / "notebooks"
+    paths = [Path(name) for name in sys.argv[1:]] or sorted([*folder.glob("*.ipynb"), *folder.glob("course/*.ipynb")])
+    for path, notebook in zip(paths, execute({path: {} for path in paths})):
+        write_whole(path, nbformat.writes(notebook) + "\n")

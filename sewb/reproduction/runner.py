@@ -9,12 +9,13 @@ from nbformat import NotebookNode
 
 from sewb.io.files import make_folder, shipped, write_whole
 from sewb.io.writing import write_table
-from sewb.reproduction.notebooks import execute, parameter_names
+from sewb.reproduction.notebooks import parameter_names
 from sewb.reproduction.pages import chapter_page
 from sewb.reproduction.published import published_tables
 from sewb.reproduction.records import MEDIA_TYPE, PAPERS, Record
 from sewb.reproduction.report import index_page
 from sewb.reproduction.results import Reproduction
+from sewb.reproduction.running import execute
 from sewb.support.errors import InputError, check_choice
 from sewb.support.text import brief
 
@@ -24,7 +25,7 @@ _TABLE_COLUMNS = [field for field in Record._fields if field != "recorded"]
 def reproduce(
     papers: Sequence[str] | str = (), *, out: str | Path = "results", parameters: Mapping[str, object] | None = None
 ) -> Reproduction:
-    """Execute the notebooks of `papers` (all by default), and write them, their tables and index.html to `out`.
+    """Execute the notebooks of `papers` (all by default) side by side, and write them with their pages to `out`.
 
     Each notebook gets those of the `parameters` that it declares. Nothing is written unless all of them finish.
 
@@ -40,7 +41,7 @@ def reproduce(
     folder = Path(out)
     make_folder(folder / "tables")
 
-    notebooks = {paper: execute(_notebook_path(paper), parameters_of[paper]) for paper in chosen}
+    notebooks = dict(zip(chosen, execute({_notebook_path(paper): parameters_of[paper] for paper in chosen})))
     records: list[Record] = []
     surprises: list[str] = []
     for paper, notebook in notebooks.items():

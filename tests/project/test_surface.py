@@ -41,6 +41,7 @@ def surface():
             if flag[:3] not in ("-h", "--h")
         )
     for paper in PAPERS:
+        yield from (f"chapter {paper} {name}" for name in sewb.chapter(paper).__all__)
         yield from (f"parameter {paper} {name}" for name in parameter_names(shipped("notebooks") / f"{paper}.ipynb"))
     plan = ("school8", "school8")
     results = {

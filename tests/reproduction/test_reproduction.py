@@ -62,8 +62,10 @@ def test_reproduce_writes_results_and_fails_on_a_changed_verdict(run, tmp_path, 
     assert (status, summary["surprises"]) == (0, [])
     with (tmp_path / "out/tables/gram-table-ii.csv").open() as table:
         assert [row["verdict"] for row in csv.DictReader(table)] == ["match"] * 4
-    page = (tmp_path / "out/index.html").read_text("utf-8")
-    assert page.count("<svg") + page.count("image/svg+xml") >= 5 and "<script" not in page and 'src="http' not in page
+    index, page = ((tmp_path / f"out/{name}.html").read_text("utf-8") for name in ("index", "gram"))
+    assert 'href="gram.html"' in index and "P6,4" in index
+    assert page.count("<svg") + page.count("image/svg+xml") >= 5 and page.count("<math") >= 10 and "$$" not in page
+    assert "<script" not in index + page and 'src="http' not in index + page
 
     shutil.copytree(shipped("data") / "published", tmp_path / "published")
     recorded = tmp_path / "published/gram.csv"
@@ -81,8 +83,9 @@ def test_all_four_notebooks_run_on_a_users_grid(run, file, tmp_path, monkeypatch
         *["reproduce", "-p", "network", "mine.csv", "-p", "generations", "3", "-p", "seeds", "[1, 2]", "--json"]
     )
     assert (status, summary["records"]) == (0, [])
-    page = (tmp_path / "results/index.html").read_text("utf-8")
-    assert page.count("<article") == 4 and "&lt;i&gt;a" in page and "<i>a" not in page
+    for paper in PAPERS:
+        page = (tmp_path / f"results/{paper}.html").read_text("utf-8")
+        assert "&lt;i&gt;" in page and "<i>a" not in page
 
 
 @pytest.mark.slow
