@@ -1,8 +1,9 @@
 """Small matrices of exact fractions with named rows and columns, for showing each step of a method."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from html import escape
 from typing import TYPE_CHECKING, Self
 
 from sewb.support.result import Json, Result, Summary, frame
@@ -12,11 +13,19 @@ if TYPE_CHECKING:
     import sympy
 
 _LONGEST_FRACTION = 9  # Characters. A longer one is shown as a decimal, and stays exact underneath.
+_MOST_SHOWN = 40  # Rows, and columns, in a notebook.
+
+_PLAIN = "border:0;padding:2px 7px;text-align:right;white-space:nowrap;background:none"
+_BRACKET = "1.5px solid currentColor"
+_BOX = "border:1.5px solid currentColor;border-radius:3px;padding:0 4px"
+_SHADE = "background:rgba(235,150,20,.35)"
 
 
 @dataclass(frozen=True, repr=False)
 class Matrix(Result):
     """A sympy matrix, `values`, with names for its rows and columns. ``matrix[row, column]`` takes the names.
+
+    `pivots` are the entries, each a row and a column, that show in a box. A zero pivot is shaded too.
 
     >>> Matrix.of(["a"], ["x", "y"], [[Fraction(1, 2), 3]])["a", "x"]
     1/2
@@ -25,6 +34,7 @@ class Matrix(Result):
     rows: tuple[str, ...]
     columns: tuple[str, ...]
     values: "sympy.ImmutableMatrix"
+    pivots: tuple[tuple[str, str], ...] = field(default=(), kw_only=True, compare=False)
 
     @classmethod
     def of(cls, rows: Sequence[str], columns: Sequence[str], cells: Iterable[Iterable[Fraction | int]]) -> Self:
@@ -38,6 +48,15 @@ class Matrix(Result):
         row, column = names
         return self.values[self.rows.index(row), self.columns.index(column)]
 
+    def with_pivots(self, pivots: Iterable[tuple[str, str]]) -> Self:
+        """The same matrix with these entries marked.
+
+        >>> Matrix.of(["a"], ["x", "y"], [[2, 3]]).with_pivots([("a", "x")])
+             x  y
+        a  [2]  3
+        """
+        return replace(self, pivots=tuple(pivots))
+
     def to_dict(self) -> Json:
         cells = [[str(value) for value in row] for row in self.values.tolist()]
         return {"rows": list(self.rows), "columns": list(self.columns), "values": cells}
@@ -47,13 +66,41 @@ class Matrix(Result):
 
     def _shown(self) -> "pd.DataFrame":
         cells = [[short_fraction(value) for value in row] for row in self.values.tolist()]
+        for row, column in self.pivots:
+            cells[self.rows.index(row)][self.columns.index(column)] = f"[{short_fraction(self[row, column])}]"
         return frame(cells, names=self.columns).set_axis(list(self.rows))
 
     def _summary(self) -> Summary:
         return Summary(self._shown().to_string(), [])
 
     def _repr_html_(self) -> str:
-        return self._shown().to_html(max_rows=40, max_cols=40, border=0, classes="tex2jax_ignore mathjax_ignore")
+        rows, columns = self.rows[:_MOST_SHOWN], self.columns[:_MOST_SHOWN]
+        lines = ["".join(_label(name) for name in ("", *columns))]
+        for i, row in enumerate(rows):
+            lines.append(_label(row) + "".join(self._entry(i, j) for j in range(len(columns))))
+        body = "".join(f'<tr style="background:none;border:0">{line}</tr>' for line in lines)
+        html = f'<table style="margin:4px 0;border:0;border-collapse:collapse;table-layout:auto">{body}</table>'
+        if (rows, columns) != (self.rows, self.columns):
+            html += f"<p>This is a corner of {len(self.rows)} by {len(self.columns)}. to_frame() has it all.</p>"
+        return f'<div class="tex2jax_ignore mathjax_ignore" style="overflow-x:auto">{html}</div>'
+
+    def _entry(self, i: int, j: int) -> str:
+        value = self.values[i, j]
+        text = short_fraction(value)
+        if (self.rows[i], self.columns[j]) in self.pivots:
+            text = f'<b title="pivot" style="{_BOX};{_SHADE if value == 0 else ""}">{text}</b>'
+        elif value == 0:
+            text = '<span style="opacity:.5">0</span>'
+        style = _PLAIN
+        if j == 0:
+            style += f";border-left:{_BRACKET}"
+        if j == len(self.columns) - 1:
+            style += f";border-right:{_BRACKET}"
+        return f'<td style="{style}">{text}</td>'
+
+
+def _label(name: str) -> str:
+    return f'<th style="{_PLAIN};font-weight:normal;font-size:85%">{escape(str(name))}</th>'
 
 
 def short_fraction(value: "sympy.Rational") -> str:

@@ -40,7 +40,7 @@ def gram_method(network: NetworkSource, meters: MeterSource, *, reactances: Reac
         reactances=reactances,
         jacobian=jacobian,
         gram=Matrix.of(used.ids, used.ids, a),
-        eliminated=Matrix.of(used.ids, used.ids, u),
+        eliminated=Matrix.of(used.ids, used.ids, u).with_pivots(zip(used.ids, used.ids)),
         orthogonal=Matrix.of(used.ids, jacobian.columns, q),
         tableau=tableau,
         removals=(*of_redundant, *of_basic),
@@ -63,15 +63,21 @@ def gauss_elimination(a: Cells, h: Cells) -> tuple[Cells, Cells]:
     """
     size = len(a)
     augmented = [left + right for left, right in zip(a, h)]
-    for i, pivot_row in enumerate(augmented):
-        entries = [(column, value) for column, value in enumerate(pivot_row) if value]
-        for row in augmented[i + 1 :]:
-            if row[i] == 0:
-                continue
-            multiplier = row[i] / pivot_row[i]
-            for column, value in entries:
-                row[column] -= multiplier * value
+    for i in range(size):
+        clear_below_pivot(augmented, i)
     return [row[:size] for row in augmented], [row[size:] for row in augmented]
+
+
+def clear_below_pivot(augmented: Cells, i: int) -> None:
+    """One stage of the elimination, in place: take row i's share out of every later row."""
+    pivot_row = augmented[i]
+    entries = [(column, value) for column, value in enumerate(pivot_row) if value]
+    for row in augmented[i + 1 :]:
+        if row[i] == 0:
+            continue
+        multiplier = row[i] / pivot_row[i]
+        for column, value in entries:
+            row[column] -= multiplier * value
 
 
 def initial_tableau(ids: tuple[str, ...], u: Cells) -> Tableau:

@@ -6,10 +6,10 @@ from functools import cache
 
 import ipywidgets as widgets
 
-from sewb.exact.rational import Matrix
 from sewb.exchange.results import Exchange, Scheme
 from sewb.gram.method import gram_method
 from sewb.gram.results import GramMethod
+from sewb.gram.stages import method_stages
 from sewb.metering.results import Plan
 from sewb.model.labels import Label
 from sewb.observability.analysis import analyze
@@ -88,26 +88,6 @@ def _switch(label: str, options: Sequence[object], **settings: object) -> widget
 # The Gram method.
 
 
-@dataclass(frozen=True)
-class _GramStep:
-    words: str
-    matrix: Matrix
-    ringed: Sequence[str]
-
-
-def _gram_steps(result: GramMethod) -> list[_GramStep]:
-    zero_pivots, critical = result.zero_pivots, result.critical_measurements
-    elimination = f"Step 1. Eliminating the Gram matrix gives zero pivots at {brief(zero_pivots)}."
-    tableau = f"Steps 2 and 3. The tableau has empty columns at {brief(critical)}."
-    steps = [_GramStep(elimination, result.eliminated, zero_pivots), _GramStep(tableau, result.tableau, critical)]
-    for removal in result.removals:
-        swap = f" after exchanging it for {removal.replaced_by}" if removal.replaced_by else ""
-        words = f"Step {removal.step}. Remove {removal.removed}{swap}. Newly critical: {brief(removal.newly_critical)}."
-        ringed = (removal.removed, *removal.newly_critical)
-        steps.append(_GramStep(words, removal.tableau.without(removal.removed), ringed))
-    return steps
-
-
 def _move_button(order: widgets.Dropdown, label: str, places: int) -> widgets.Button:
     """A button that moves the chosen meter so many places down the list, or as far as it can go."""
 
@@ -137,11 +117,11 @@ def _browse_gram(result: GramMethod) -> Browser:
 
     def render() -> _Page:
         run = run_in_order(tuple(order.options))
-        steps = _gram_steps(run)
+        steps = method_stages(run)
         page.max = len(steps)
         step = steps[page.value - 1]
         report = analyze(meters.network, meters, reactances=result.reactances)
-        scene = scenes.analysis_scene(report, ringed=step.ringed)
+        scene = scenes.analysis_scene(report, ringed=step.meters)
         scene.title = step.words
         found = (
             f"Order: {brief(order.options, 40)}. "
