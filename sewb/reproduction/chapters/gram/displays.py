@@ -33,7 +33,13 @@ class Panels:
 
 
 def side_by_side(matrices: Mapping[str, "Matrix | sympy.Matrix"]) -> Panels:
-    """Matrices by caption. The rows and columns of a bare sympy matrix are numbered."""
+    """Matrices by caption. The rows and columns of a bare sympy matrix are numbered.
+
+    >>> side_by_side({"A": sewb.gram_method("gram3", "P1-2").gram})
+    A
+         P1-2
+    P1-2    2
+    """
     stages = []
     for caption, matrix in matrices.items():
         if isinstance(matrix, Matrix):
@@ -46,17 +52,33 @@ def side_by_side(matrices: Mapping[str, "Matrix | sympy.Matrix"]) -> Panels:
 
 
 def elimination(run: GramMethod) -> Panels:
-    """The way from [A | H] to [U | Q], one pivot at a time."""
+    """The way from [A | H] to [U | Q], one pivot at a time.
+
+    >>> elimination(sewb.gram_method("gram3", "P1-2 P2-1")).stages[-1].matrix
+         P1-2 P2-1 θ1  θ2 θ3
+    P1-2  [2]   -2  1  -1  0
+    P2-1    0  [0]  0   0  0
+    """
     return Panels(tuple(elimination_stages(run)))
 
 
 def exchange(tableau: Tableau, leaving: str, entering: str) -> Panels:
-    """A change of basis in its three stages."""
+    """A change of basis in its three stages.
+
+    >>> six = sewb.gram_method("gram6", "gram6")
+    >>> exchange(six.tableau, "P1-4", "P6-4").stages[0].matrix.pivots
+    (('P6-4', 'P1-4'),)
+    """
     return Panels(tuple(exchange_stages(tableau, leaving, entering)))
 
 
 def removals(run: GramMethod, step: Literal[4, 5]) -> Panels:
-    """Every trial of step 4 or of step 5, with each change of basis."""
+    """Every trial of step 4 or of step 5, with each change of basis.
+
+    >>> six = sewb.gram_method("gram6", "gram6")
+    >>> removals(six, step=4).stages[1].words
+    'Step 4. Remove P2. Newly critical: P3-2, P2-5.'
+    """
     stages = []
     for removal in run.removals:
         if removal.step == step:

@@ -13,7 +13,11 @@ from sewb.reproduction.results import Comparison, joined
 
 
 def case(number: Literal[1, 2], run: GramMethod) -> Comparison:
-    """Case 1 or 2 of section II: H and A on three buses, before and after elimination."""
+    """Case 1 or 2 of section II: H and A on three buses, before and after elimination.
+
+    >>> case(1, sewb.gram_method("gram3", "P1-2 P3-2")).records[-1].computed
+    '-1/2 -1/2 1'
+    """
     matrices = {"H": run.jacobian, "A": run.gram, "eliminated A": run.eliminated, "eliminated H": run.orthogonal}
     cells: dict[str, Value] = {}
     for name, matrix in matrices.items():
@@ -23,7 +27,12 @@ def case(number: Literal[1, 2], run: GramMethod) -> Comparison:
 
 
 def equations_7_to_9(run: GramMethod) -> Comparison:
-    """H, A and the eliminated A on six buses. Rows are paired by position, so another meter can be tried."""
+    """H, A and the eliminated A on six buses. Rows are paired by position, so another meter can be tried.
+
+    >>> six = sewb.gram_method("gram6", "gram6")
+    >>> equations_7_to_9(six).records[7].verdict
+    'differs'
+    """
     comparisons = []
     for table, matrix in {"Equation 7": run.jacobian, "Equation 8": run.gram, "Equation 9": run.eliminated}.items():
         names = [cell.name for cell in published_tables("gram")[table]]
@@ -32,29 +41,54 @@ def equations_7_to_9(run: GramMethod) -> Comparison:
 
 
 def equation_10(tableau: Tableau) -> Comparison:
-    """The equations of the redundant meters, and the initial tableau that holds them."""
+    """The equations of the redundant meters, and the initial tableau that holds them.
+
+    >>> six = sewb.gram_method("gram6", "gram6")
+    >>> equation_10(six.tableau).records[0].computed
+    '+P1-6 +P1-4 -P1'
+    """
     equations = compare("gram", "Equation 10", {row: _terms(tableau, row) for row in tableau.rows})
     return joined("Equation (10) and its tableau", [equations, _tableau("Initial tableau", tableau)])
 
 
 def change_of_basis(pivoted: Tableau, exchanged: Tableau) -> Comparison:
-    """The two tableaux of section III.A."""
+    """The two tableaux of section III.A.
+
+    >>> six = sewb.gram_method("gram6", "gram6")
+    >>> pivoted = six.tableau.exchange("P1-4", "P6-4", reorder=False)
+    >>> change_of_basis(pivoted, six.tableau.exchange("P1-4", "P6-4")).records[1].computed
+    '2 0 0 0 0 -1 0 1'
+    """
     return joined("Section III.A", [_tableau("Pivoted tableau", pivoted), _tableau("Exchanged tableau", exchanged)])
 
 
 def step_5_tableaux(run: GramMethod) -> Comparison:
-    """The two tableaux of section IV.A."""
+    """The two tableaux of section IV.A.
+
+    >>> six = sewb.gram_method("gram6", "gram6")
+    >>> step_5_tableaux(six).records[1].computed
+    '-1 2 0 0 0 -1 0 0'
+    """
     trials = [removal for removal in run.removals if removal.step == 5]
     return joined("Section IV.A", [_tableau(f"Step 5 tableau for {trial.removed}", trial.tableau) for trial in trials])
 
 
 def table_1(run: GramMethod) -> Comparison:
-    """Table I: the critical measurements and sets on six buses."""
+    """Table I: the critical measurements and sets on six buses.
+
+    >>> six = sewb.gram_method("gram6", "gram6")
+    >>> table_1(six).records[0].computed
+    'P6'
+    """
     return _summary("Table I", run)
 
 
 def table_2(run: GramMethod) -> Comparison:
-    """Table II: the same on IEEE 14, after the basis that the text gives."""
+    """Table II: the same on IEEE 14, after the basis that the text gives.
+
+    >>> table_2(sewb.gram_method("ieee14", "gram14")).records[1].computed
+    'P7-8'
+    """
     basis = compare("gram", "14-bus basis", {"basis": list(run.basis)})
     return joined("IEEE 14", [basis, _summary("Table II", run)])
 
