@@ -5,6 +5,7 @@ The paper:
     rules: Rules 1 to 4 of section II, and the N-1 rules of section V.
     security_n: the recursive and single-shot procedures of sections III and IV.
     security_n1: their N-1 variants of section V.
+    as_published: the four as Table I ran them, with the details and the fault of F. Milano's toolbox PSAT.
     outages: the buses that a placement loses with a line or a PMU.
     annealing: the baseline of Table I.
     estimator: the linear estimator of equation (3).

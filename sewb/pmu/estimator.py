@@ -77,6 +77,26 @@ def recover_voltages(
     return frame({"bus": grid.buses, "true": true, "estimated": estimated, "error": abs(estimated - true)}, "bus")
 
 
+def state_matrix(network: NetworkSource, pmus: Buses, *, zero_injection: ZeroInjection = "auto") -> "pd.DataFrame":
+    """H of equation (3): a row for each phasor read and each current law, and a column for each voltage in them.
+
+    >>> list(state_matrix("ieee14", [8]).index)
+    ['V8', 'I8-7', 'law at 7']
+    """
+    from sewb.estimation.admittances import bus_admittances, terminal_buses
+
+    grid = load_network(network)
+    pmus_at = grid.locate(pmus, "pmus")
+    laws = zero_injection_positions(grid, zero_injection)
+    label = grid.buses
+    names = [f"V{label[bus]}" for bus in pmus_at]
+    names += [f"I{label[near]}-{label[far]}" for near, far in zip(*terminal_buses(grid)) if near in pmus_at]
+    names += [f"law at {label[bus]}" for bus in laws]
+    h = np.vstack([_pmu_rows(grid, pmus_at).toarray(), bus_admittances(grid)[laws].toarray()])
+    columns = {f"V{label[bus]}": h[:, bus] for bus in np.flatnonzero(h.any(axis=0))}
+    return frame({"z": names, **columns}, "z")
+
+
 def _after_outage(grid: Network, outage: Buses) -> Network:
     """The grid that stays live when a line, with all its circuits, is opened."""
     from sewb.estimation.references import references

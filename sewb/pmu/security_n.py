@@ -5,14 +5,32 @@ alternative patterns (III.b) and filter out the PMUs that the current law makes 
 placements as they go, so that a caller may stop early. Neither is sure to find a minimum.
 
 The paper's text leaves details open, such as which bus comes next and how ties fall. There we follow how PSAT,
-F. Milano's Power System Analysis Toolbox, behaves. Ties go to the first bus in order.
+F. Milano's Power System Analysis Toolbox, behaves. A tie goes to the first bus: in reverse Cuthill-McKee order for
+the recursive procedure, and in the grid's order for the single shot.
+
+Two things here go beyond the paper, and can only help: III.b may lean on the current law, and III.c filters every
+set. `as_published` puts the same steps together as Table I needs them.
 """
 
 from collections.abc import Iterable, Iterator
 from heapq import heapify, heappop, heappush
+from typing import NamedTuple
 
 from sewb.pmu.forts import single_bus_forts
 from sewb.pmu.rules import ObservedBuses, Pmus, Rules, Tracker
+
+
+class Passes(NamedTuple):
+    """The PMUs that each pass of a single-shot procedure adds, in order."""
+
+    beside_radial: list[int]
+    by_degree: list[int]
+    final: list[int]
+
+    @property
+    def pmus(self) -> Pmus:
+        """The placement that they make together."""
+        return tuple(sorted([*self.beside_radial, *self.by_degree, *self.final]))
 
 
 def recursive_security_n(rules: Rules) -> Iterator[Pmus]:
@@ -22,8 +40,8 @@ def recursive_security_n(rules: Rules) -> Iterator[Pmus]:
     >>> min(recursive_security_n(chain), key=len)
     (1, 3)
     """
-    order = _reverse_cuthill_mckee(rules)
-    trees = (_spanning_tree(rules, order, start) for start in order)
+    order = reverse_cuthill_mckee(rules)
+    trees = (moved_off_radial_buses(rules, spanning_tree(rules, order, start)) for start in order)
     return _alternatives_filtered(rules, trees)
 
 
@@ -34,8 +52,19 @@ def single_shot_security_n(rules: Rules) -> Iterator[Pmus]:
     >>> next(single_shot_security_n(chain))
     (1, 3)
     """
+    return _alternatives_filtered(rules, [moved_off_radial_buses(rules, single_shot_passes_n(rules).pmus)])
+
+
+def single_shot_passes_n(rules: Rules) -> Passes:
+    """Fig. 5: the spanning tree of the single shot.
+
+    >>> single_shot_passes_n(Rules([[1, 2], [0, 2], [0, 1]]))
+    Passes(beside_radial=[], by_degree=[], final=[0])
+    """
+    passes = Passes(sorted(beside_radial_buses(rules)), [], [])
+
     # The tree is built without the current law. The unseen buses are those with the paper's index w = 0.
-    observed = ObservedBuses(Rules(rules.neighbours), beside_radial_buses(rules))
+    observed = ObservedBuses(Rules(rules.neighbours), passes.beside_radial)
 
     # Take the unseen bus of lowest degree that has exactly one unseen neighbour, and give that neighbour a PMU.
     waiting = [bus for bus in rules.buses if rules.degree[bus] > 1]
@@ -46,12 +75,14 @@ def single_shot_security_n(rules: Rules) -> Iterator[Pmus]:
         if pmu is None:
             break
         observed.add(pmu)
+        passes.by_degree.append(pmu)
 
     # The final placement, at the buses that are still unseen.
     for bus in rules.buses:
         if bus in observed.unseen:
             observed.add(bus)
-    return _alternatives_filtered(rules, [_moved_off_radial_buses(rules, observed.pmus)])
+            passes.final.append(bus)
+    return passes
 
 
 def _first_sole_unseen_neighbour(observed: ObservedBuses, buses: Iterable[int]) -> int | None:
@@ -80,10 +111,13 @@ def beside_radial_buses(rules: Rules) -> set[int]:
 # III.a: generation of N minimum spanning trees.
 
 
-def _reverse_cuthill_mckee(rules: Rules) -> list[int]:
+def reverse_cuthill_mckee(rules: Rules) -> list[int]:
     """The order of buses that the paper recommends: breadth first, low degrees first, and then reversed.
 
     It is written out because scipy's breaks ties differently on different processors.
+
+    >>> reverse_cuthill_mckee(Rules([[1, 2], [0], [0]]))
+    [2, 0, 1]
     """
     by_degree = rules.degree.__getitem__
     order: list[int] = []
@@ -101,13 +135,16 @@ def _reverse_cuthill_mckee(rules: Rules) -> list[int]:
     return order[::-1]
 
 
-def _spanning_tree(rules: Rules, order: list[int], start: int) -> Pmus:
+def spanning_tree(rules: Rules, order: list[int], start: int) -> list[int]:
     """Fig. 2: put a PMU on the start bus, then keep adding the one that sees most unseen buses.
 
     The text also wants each new PMU close to the observed region. As in PSAT, distance plays no part here.
 
     The buses wait in a heap by their gain, the number of unseen buses that a PMU there would see. Gains only fall,
     so an entry is corrected only when it comes to the top: one that is still right there is the best of all.
+
+    >>> spanning_tree(Rules([[1], [0, 2], [1, 3], [2]]), [3, 2, 1, 0], start=0)
+    [0, 3]
     """
     neighbourhood = rules.neighbourhood
     unseen = set(order)
@@ -123,7 +160,7 @@ def _spanning_tree(rules: Rules, order: list[int], start: int) -> Pmus:
             for other in neighbourhood[bus]:
                 gain[other] -= 1
         if not unseen:
-            return _moved_off_radial_buses(rules, pmus)
+            return pmus
         key, rank, pmu = heappop(heap)
         while key != -gain[pmu]:
             heappush(heap, (-gain[pmu], rank, pmu))
@@ -133,8 +170,12 @@ def _spanning_tree(rules: Rules, order: list[int], start: int) -> Pmus:
 # III.b: research of alternative patterns.
 
 
-def _moved_off_radial_buses(rules: Rules, pmus: Iterable[int]) -> Pmus:
-    """Move PMUs from radial buses to their neighbours, which measure more currents."""
+def moved_off_radial_buses(rules: Rules, pmus: Iterable[int]) -> Pmus:
+    """Move PMUs from radial buses to their neighbours, which measure more currents.
+
+    >>> moved_off_radial_buses(Rules([[1], [0, 2], [1]]), [0])
+    (1,)
+    """
     moved = set()
     for bus in pmus:
         if rules.degree[bus] == 1 and rules.degree[rules.neighbours[bus][0]] > 1:
@@ -173,6 +214,21 @@ def alternative_patterns(tracker: Tracker) -> Iterator[None]:
 # III.c: reducing the PMU number in case of pure transit nodes.
 
 
+def filtered(rules: Rules, placements: Iterable[Pmus]) -> list[Pmus]:
+    """III.c alone, on each of some placements.
+
+    >>> filtered(Rules([[1], [0, 2], [1, 3], [2]], zero_injection=[1]), [(1, 2)])
+    [(2,)]
+    """
+    direct_only = _direct_only(rules)
+    return [_filtered(ObservedBuses(rules, pmus), direct_only) for pmus in placements]
+
+
+def _direct_only(rules: Rules) -> list[list[int]]:
+    beyond_rule_4 = set(single_bus_forts(rules))
+    return [[bus for bus in buses if bus in beyond_rule_4] for buses in rules.neighbourhood]
+
+
 def _filtered(observed: ObservedBuses, direct_only: list[list[int]]) -> Pmus:
     """Fig. 4: the PMUs left when each that the others can do without is taken away. `observed` ends as it began.
 
@@ -196,8 +252,7 @@ def _filtered(observed: ObservedBuses, direct_only: list[list[int]]) -> Pmus:
 
 def _alternatives_filtered(rules: Rules, trees: Iterable[Pmus]) -> Iterator[Pmus]:
     """III.b and III.c. The paper filters only its smallest sets, to save time; here every set is filtered."""
-    beyond_rule_4 = set(single_bus_forts(rules))
-    direct_only = [[bus for bus in buses if bus in beyond_rule_4] for buses in rules.neighbourhood]
+    direct_only = _direct_only(rules)
     done = set()
     for tree in trees:
         if tree in done:

@@ -2,14 +2,15 @@
 
 They yield valid placements as they go, so that a caller may stop early. Neither is sure to find a minimum.
 
-The paper's text leaves details open. The order of the waves, the threshold round(2j/3) and the ties are how PSAT,
-F. Milano's Power System Analysis Toolbox, behaves. Ties go to the first bus in order unless stated.
+The paper's text leaves details open. The waves, their repair, the threshold round(2j/3) and the single shot's ties
+are how PSAT, F. Milano's Power System Analysis Toolbox, behaves. The recursive procedure here departs from PSAT: a
+wave takes buses in the order met, the repair is sound, and III.b follows. `as_published` has PSAT's own.
 """
 
 from collections.abc import Iterator
 
 from sewb.pmu.rules import LineSecureBuses, Pmus, Rules, smallest
-from sewb.pmu.security_n import alternative_patterns, beside_radial_buses
+from sewb.pmu.security_n import Passes, alternative_patterns, beside_radial_buses
 
 
 def recursive_security_n1(rules: Rules) -> Iterator[Pmus]:
@@ -82,7 +83,17 @@ def single_shot_security_n1(rules: Rules) -> Iterator[Pmus]:
     >>> list(single_shot_security_n1(chain))
     [(1, 3)]
     """
-    secure = LineSecureBuses(rules, beside_radial_buses(rules))
+    yield single_shot_passes_n1(rules).pmus
+
+
+def single_shot_passes_n1(rules: Rules) -> Passes:
+    """The three passes of Fig. 8.
+
+    >>> single_shot_passes_n1(Rules([[1, 2], [0, 2], [0, 1]]))
+    Passes(beside_radial=[], by_degree=[], final=[2, 1])
+    """
+    passes = Passes(sorted(beside_radial_buses(rules)), [], [])
+    secure = LineSecureBuses(rules, passes.beside_radial)
     by_degree = sorted(rules.buses, key=rules.degree.__getitem__)
 
     # A bus of degree j next to the observed region gets a PMU if fewer than round(2j/3) stand beside it.
@@ -93,9 +104,11 @@ def single_shot_security_n1(rules: Rules) -> Iterator[Pmus]:
         has_seen_neighbour = any(other in secure.pmus or secure.pmus_beside[other] for other in rules.neighbours[bus])
         if has_seen_neighbour and secure.pmus_beside[bus] < round(2 * degree / 3):
             secure.add(bus)
+            passes.by_degree.append(bus)
 
     # The "final fulfilment": a PMU on each bus that still breaks the rules, highest degree first, ties to the last.
     for bus in reversed(by_degree):
         if bus in secure.unseen:
             secure.add(bus)
-    yield secure.placement()
+            passes.final.append(bus)
+    return passes

@@ -1,0 +1,164 @@
+"""Each procedure as a row of pictures, one a stage."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import Literal, NamedTuple, TypeAlias, get_args
+
+from sewb.io.loading import load_network
+from sewb.io.sources import NetworkSource
+from sewb.model.labels import Label, ZeroInjection
+from sewb.model.network import Network
+from sewb.pmu.as_published import patterns, repaired, waves
+from sewb.pmu.results import Placement
+from sewb.pmu.rules import LineSecureBuses, ObservedBuses, Rules, rules_of
+from sewb.pmu.security_n import (
+    Passes,
+    filtered,
+    moved_off_radial_buses,
+    reverse_cuthill_mckee,
+    single_shot_passes_n,
+    spanning_tree,
+)
+from sewb.pmu.security_n1 import single_shot_passes_n1
+from sewb.support.errors import check_choice
+from sewb.support.text import brief, count
+from sewb.views import svg
+from sewb.views.scenes import draw
+
+Procedure: TypeAlias = Literal["recursive N", "single-shot N", "recursive N-1", "single-shot N-1"]
+
+_MOST_BUSES_DRAWN = 300
+
+
+class Stage(NamedTuple):
+    """The PMUs after one step, and whether Rule 4 is in use by then."""
+
+    step: str
+    pmus: Sequence[int]
+    with_law: bool = False
+
+
+@dataclass(frozen=True, repr=False)
+class Pictures:
+    """Diagrams side by side, with a note of any that were left out."""
+
+    pictures: tuple[svg.Picture, ...]
+    note: str = ""
+
+    def _repr_html_(self) -> str:
+        cells = "".join(f'<div style="flex:0 1 49%;min-width:300px">{picture.svg}</div>' for picture in self.pictures)
+        return f'<div style="display:flex;flex-wrap:wrap;gap:6px">{cells}{escape(self.note)}</div>'
+
+    def __repr__(self) -> str:
+        return "\n".join([*(picture.title for picture in self.pictures), self.note]).strip()
+
+
+def pictures(*placements: Placement) -> Pictures:
+    """Placements side by side. A grid of more than 300 buses is left out, with a note."""
+    drawn = tuple(draw(placed) for placed in placements if len(placed.network.buses) <= _MOST_BUSES_DRAWN)
+    if len(drawn) < len(placements):
+        return Pictures(drawn, f"A grid of more than {_MOST_BUSES_DRAWN} buses is not drawn here. Use sewb.draw.")
+    return Pictures(drawn)
+
+
+def steps(
+    network: NetworkSource, procedure: Procedure, *, start: Label | None = None, zero_injection: ZeroInjection = "auto"
+) -> Pictures:
+    """A picture of each stage of a procedure. A recursive one begins at `start`, by default the first bus.
+
+    >>> steps("ieee14", "single-shot N").pictures[0]
+    <Picture: 1. Beside each radial bus: add 7. 1 PMU.>
+    """
+    check_choice("procedure", procedure, get_args(Procedure))
+    grid = load_network(network)
+    rules = rules_of(grid, zero_injection, "paper")
+    first = 0 if start is None else grid.locate([start], "start")[0]
+    if procedure == "recursive N":
+        stages = _revised(rules, _recursive_n(rules, first))
+    elif procedure == "single-shot N":
+        stages = _revised(rules, _single_shot(single_shot_passes_n(rules)))
+    elif procedure == "recursive N-1":
+        stages = _recursive_n1(rules, first)
+    else:
+        stages = _single_shot(single_shot_passes_n1(rules))
+
+    drawn = []
+    before: set[int] = set()
+    for number, stage in enumerate(stages, 1):
+        scene = _scene(grid, rules, stage, before, line_loss=procedure.endswith("N-1"))
+        scene.title = f"{number}. {stage.step}: {_changes(grid, before, set(stage.pmus))}"
+        drawn.append(svg.picture(scene))
+        before = set(stage.pmus)
+    return Pictures(tuple(drawn))
+
+
+def _recursive_n(rules: Rules, start: int) -> list[Stage]:
+    tree = spanning_tree(rules, reverse_cuthill_mckee(rules), start)
+    stages = [Stage("The start bus", tree[:1])]
+    stages += [Stage("III.a, the largest gain", tree[:size]) for size in range(2, len(tree) + 1)]
+    return stages
+
+
+def _single_shot(passes: Passes) -> list[Stage]:
+    return [
+        Stage("Beside each radial bus", passes.beside_radial),
+        Stage("By rising degree", passes.beside_radial + passes.by_degree),
+        Stage("The final pass", passes.pmus),
+    ]
+
+
+def _revised(rules: Rules, stages: list[Stage]) -> list[Stage]:
+    """Add III.b and III.c. Of the patterns, show one that filters down to fewest PMUs; a moved one if there is any."""
+    tree = moved_off_radial_buses(rules, stages[-1].pmus)
+    moved_first = sorted(patterns(rules, [tree]), key=lambda pattern: pattern == tree)
+    pattern, kept = min(zip(moved_first, filtered(rules, moved_first)), key=lambda pair: len(pair[1]))
+    return [*stages, Stage("III.b, another pattern", pattern), Stage("III.c, with Rule 4", kept, with_law=True)]
+
+
+def _recursive_n1(rules: Rules, start: int) -> list[Stage]:
+    stages = []
+    pmus: list[int] = []
+    for wave in waves(rules, start):
+        step = "A wave" if pmus else "The start bus"
+        pmus = [*pmus, *wave]
+        stages.append(Stage(step, pmus))
+    return [*stages, Stage("The repair", repaired(rules, pmus))]
+
+
+def _changes(grid: Network, before: set[int], after: set[int]) -> str:
+    changes = []
+    for verb, buses in (("add", after - before), ("remove", before - after)):
+        if buses:
+            changes.append(f"{verb} {brief(grid.labels(sorted(buses)))}")
+    return f"{'; '.join(changes) or 'no change'}. {count(len(after), 'PMU')}."
+
+
+def _scene(grid: Network, rules: Rules, stage: Stage, before: set[int], line_loss: bool) -> svg.Scene:
+    pmus = set(stage.pmus)
+    scene = svg.Scene(grid, legend={"PMU": svg.bus_icon("pmu")})
+    if line_loss:
+        unseen = LineSecureBuses(rules, pmus).unseen
+    else:
+        unseen = ObservedBuses(Rules(rules.neighbours), pmus).unseen
+    revealed: set[int] = set()
+    if stage.with_law:
+        revealed = unseen - ObservedBuses(rules, pmus).unseen
+
+    for line, ends in enumerate(grid.lines.ends.tolist()):
+        if pmus.intersection(ends):
+            scene.lines[line] = "lit"
+    for bus in pmus:
+        scene.buses[bus] = "pmu"
+    for bus in unseen - revealed:
+        scene.buses[bus] = "unseen"
+    _add_badges(scene, pmus - before, "new", "+", "added")
+    _add_badges(scene, revealed, "plain", "K", "seen by the current law")
+    _add_badges(scene, unseen - revealed, "plain", "?", "not yet secure" if line_loss else "unseen")
+    return scene
+
+
+def _add_badges(scene: svg.Scene, buses: Iterable[int], style: svg.MarkStyle, sign: str, words: str) -> None:
+    for bus in sorted(buses):
+        scene.marks.append(svg.Mark("injection", bus, svg.NO_FAR_BUS, "badge", style, sign, words))
+        scene.legend[words] = svg.mark_icon("badge", style, sign)
