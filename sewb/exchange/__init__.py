@@ -11,6 +11,7 @@ Mega-RTO Operations". An *area* is one of the paper's companies or RTOs. In the 
                 reasoning     the reasoning machine's steps 1 to 4
                 economy       the economic factor
                 design        the entry point `design_exchange`
+    V           estimators    the readings and exchanged estimates that a local estimator is fed
 
 What the two entry points return is in `results`.
 """
