@@ -57,7 +57,7 @@ def decisions(exchange: Exchange, area: Label, *rules: str) -> HTML:
         if decision.area == area and decision.rule.startswith(rules):
             rows.append((decision.rule, decision.subject, "yes" if decision.accepted else "no", decision.reason))
     table = pd.DataFrame(rows, columns=["rule", "question", "answer", "reason"])
-    return HTML(table.to_html(index=False, border=0))  # type: ignore[no-untyped-call]
+    return HTML(table.to_html(index=False, border=0))
 
 
 def split(grid: Network, in_three: bool = False) -> dict[Label, Sequence[Label]]:

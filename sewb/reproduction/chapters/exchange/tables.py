@@ -22,7 +22,8 @@ def figures(harmful: Exchange, helpful: Exchange) -> dict[str, Scheme]:
 
 def section_2(sample: Credibility) -> Comparison:
     """The descriptors and the weak bus set that section II states. Each list is cut at the size where theirs stops."""
-    cells: dict[str, Value] = {"weak buses of P9-10 P10 P12-13": set(sample.weak_buses("P9-10 P10 P12-13"))}
+    weak = frozenset(sample.weak_buses("P9-10 P10 P12-13"))
+    cells: dict[str, Value] = {"weak buses of P9-10 P10 P12-13": weak}
     for bus, size in _LARGEST_LISTED.items():
         cells[f"BRD({bus})"] = {"+".join(ids) for ids in sample.descriptor(bus) if len(ids) <= size}
     return compare("exchange", "Section II", cells)
