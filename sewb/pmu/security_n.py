@@ -8,7 +8,7 @@ The paper's text leaves details open, such as which bus comes next and how ties 
 F. Milano's Power System Analysis Toolbox, behaves. A tie goes to the first bus: in reverse Cuthill-McKee order for
 the recursive procedure, and in the grid's order for the single shot.
 
-Two things here go beyond the paper, and can only help: III.b may lean on the current law, and III.c filters every
+Two things here go beyond the paper: III.b may lean on the current law, and III.c filters every
 set. `as_published` puts the same steps together as Table I needs them.
 """
 

@@ -60,8 +60,8 @@ def test_methods_that_are_left_out_are_not_scored():
 
 
 def test_steps_end_on_the_set_of_the_procedure():
-    assert paper.steps("ieee14", "recursive N", start=4).pictures[-1].title.endswith("remove 1, 7. 3 PMUs.")
-    assert paper.steps("ieee14", "recursive N-1", start=4).pictures[-1].title.endswith("8 PMUs.")
+    assert paper.steps("ieee14", "recursive N", start=4).pictures[-1].title.endswith("remove 1, 7 (3 PMUs in all)")
+    assert paper.steps("ieee14", "recursive N-1", start=4).pictures[-1].title.endswith("(8 PMUs in all)")
 
 
 def test_the_state_matrix_gives_zero_current_at_a_law():

@@ -23,7 +23,11 @@ _EXACT = 1e-8  # Per unit. A smaller error is rounding.
 
 
 def set_counts(runs: Mapping[str, Run]) -> "pd.DataFrame":
-    """What each reading of section III gives, as "PMUs in distinct sets", with a column for each grid."""
+    """What each reading of section III gives, as "PMUs in distinct sets", with a column for each grid.
+
+    >>> set_counts({"14": sewb.chapter("pmu").run_procedures("ieee14")}).iloc[0, 0]
+    '3 in 1'
+    """
     return _by_column({name: _readings(run) for name, run in runs.items()})
 
 
@@ -48,7 +52,11 @@ def _readings(run: Run) -> dict[str, str]:
 
 
 def recursive_n1_sets(run: Run) -> "pd.DataFrame":
-    """Each set that Table I counts for recursive N-1: its spares, whether it is a repeat, and where it fails."""
+    """Each set that Table I counts for recursive N-1: its spares, whether it is a repeat, and where it fails.
+
+    >>> len(recursive_n1_sets(sewb.chapter("pmu").run_procedures("ieee14")))
+    10
+    """
     label = run.network.buses
     first_start: dict[Pmus, int] = {}
     rows = []
@@ -61,7 +69,11 @@ def recursive_n1_sets(run: Run) -> "pd.DataFrame":
 
 
 def counts(placements: Mapping[str, Mapping[str, Placement]]) -> "pd.DataFrame":
-    """The number of PMUs in each placement, given by column and then by row. A star marks a proved optimum."""
+    """The number of PMUs in each placement, given by column and then by row. A star marks a proved optimum.
+
+    >>> counts({"exact": {"N": sewb.place_pmus("ieee14")}}).loc["N", "exact"]
+    '3*'
+    """
     columns = {}
     for column, by_row in placements.items():
         columns[column] = {row: _count(placement) for row, placement in by_row.items()}
@@ -77,7 +89,11 @@ def _count(placement: Placement) -> str:
 
 
 def pmu_losses(coverages: Mapping[str, Coverage]) -> "pd.DataFrame":
-    """For each placement, the per cent of single PMU losses that blind no bus, one bus, or more."""
+    """For each placement, the per cent of single PMU losses that blind no bus, one bus, or more.
+
+    >>> pmu_losses({"N": sewb.check_pmus("ieee14", [2, 6, 9])}).loc["N"].tolist()
+    [3, 0, 0, 100]
+    """
     rows = []
     for name, coverage in coverages.items():
         blinded = Counter(min(len(coverage.device_outages.get(pmu, ())), 2) for pmu in coverage.pmus)
@@ -87,7 +103,11 @@ def pmu_losses(coverages: Mapping[str, Coverage]) -> "pd.DataFrame":
 
 
 def recoveries(placements: Mapping[str, Placement]) -> "pd.DataFrame":
-    """Open each line in turn, up to 200, and count how often `recover_voltages` gives back every live voltage."""
+    """Open each line in turn, up to 200, and count how often `recover_voltages` gives back every live voltage.
+
+    >>> recoveries({"N": sewb.place_pmus("ieee14")}).loc["no outage", "N"]
+    'recovered'
+    """
     columns = {}
     for name, placement in placements.items():
         lines = list(dict.fromkeys((start, end) for start, end, _ in placement.network.branches))

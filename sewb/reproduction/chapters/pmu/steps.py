@@ -41,13 +41,15 @@ class Stage(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Pictures:
-    """Diagrams side by side, with a note of any that were left out."""
+    """Diagrams that each take `width` per cent of the page, with a note of any that were left out."""
 
     pictures: tuple[svg.Picture, ...]
+    width: int
     note: str = ""
 
     def _repr_html_(self) -> str:
-        cells = "".join(f'<div style="flex:0 1 49%;min-width:300px">{picture.svg}</div>' for picture in self.pictures)
+        style = f"flex:0 1 {self.width}%;min-width:300px"
+        cells = "".join(f'<div style="{style}">{picture.svg}</div>' for picture in self.pictures)
         return f'<div style="display:flex;flex-wrap:wrap;gap:6px">{cells}{escape(self.note)}</div>'
 
     def __repr__(self) -> str:
@@ -55,11 +57,15 @@ class Pictures:
 
 
 def pictures(*placements: Placement) -> Pictures:
-    """Placements side by side. A grid of more than 300 buses is left out, with a note."""
+    """Draw placements. A grid of more than 300 buses is left out, with a note.
+
+    >>> pictures(sewb.place_pmus("ieee14"))
+    3 PMUs to see every bus of ieee14: proved optimal.
+    """
     drawn = tuple(draw(placed) for placed in placements if len(placed.network.buses) <= _MOST_BUSES_DRAWN)
     if len(drawn) < len(placements):
-        return Pictures(drawn, f"A grid of more than {_MOST_BUSES_DRAWN} buses is not drawn here. Use sewb.draw.")
-    return Pictures(drawn)
+        return Pictures(drawn, 100, f"A grid of more than {_MOST_BUSES_DRAWN} buses is not drawn here. Use sewb.draw.")
+    return Pictures(drawn, 100)
 
 
 def steps(
@@ -68,7 +74,7 @@ def steps(
     """A picture of each stage of a procedure. A recursive one begins at `start`, by default the first bus.
 
     >>> steps("ieee14", "single-shot N").pictures[0]
-    <Picture: 1. Beside each radial bus: add 7. 1 PMU.>
+    <Picture: 1. Beside each radial bus: add 7 (1 PMU in all)>
     """
     check_choice("procedure", procedure, get_args(Procedure))
     grid = load_network(network)
@@ -90,7 +96,7 @@ def steps(
         scene.title = f"{number}. {stage.step}: {_changes(grid, before, set(stage.pmus))}"
         drawn.append(svg.picture(scene))
         before = set(stage.pmus)
-    return Pictures(tuple(drawn))
+    return Pictures(tuple(drawn), 49)
 
 
 def _recursive_n(rules: Rules, start: int) -> list[Stage]:
@@ -131,7 +137,7 @@ def _changes(grid: Network, before: set[int], after: set[int]) -> str:
     for verb, buses in (("add", after - before), ("remove", before - after)):
         if buses:
             changes.append(f"{verb} {brief(grid.labels(sorted(buses)))}")
-    return f"{'; '.join(changes) or 'no change'}. {count(len(after), 'PMU')}."
+    return f"{'; '.join(changes) or 'no change'} ({count(len(after), 'PMU')} in all)"
 
 
 def _scene(grid: Network, rules: Rules, stage: Stage, before: set[int], line_loss: bool) -> svg.Scene:
