@@ -5,6 +5,7 @@ chromosome into a reliable plan, so the fitness is simply that plan's cost, equa
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 from random import Random
 from typing import TypeAlias
 
@@ -34,8 +35,8 @@ def crossover(first: Chromosome, second: Chromosome, cut: int) -> Chromosome:
 def mutate(problem: Problem, order: Chromosome, rng: Random) -> Chromosome:
     """Move the genes of one RTU to the front or the back, in a new order.
 
-    The paper names no mutation operator. Moving single genes seldom changes which RTUs are bought, and those are
-    nearly all of the cost. Here the genes 5 and 6 are the meters of bus 3:
+    This is ours: the paper's algorithm has no mutation. Moving single genes seldom changes which RTUs are bought,
+    and those are nearly all of the cost. Here the genes 5 and 6 are the meters of bus 3:
 
     >>> from sewb.metering.problem import build_problem
     >>> problem = build_problem(sewb.load_meters("gram3", None))
@@ -79,18 +80,19 @@ def evolve(
     (3, 322.5)
     """
     rng = Random(seed)
-    decode = Decoder(problem)
+    # Without mutation the individuals soon become copies of the best, which need no second decoding.
+    decode = lru_cache(maxsize=population)(Decoder(problem))
     genes = np.flatnonzero(~problem.installed).tolist()
     individuals = [rng.sample(genes, len(genes)) for _ in range(population)]
     best = 0
-    best_plan = decode(individuals[best])
+    best_plan = decode(tuple(individuals[best]))
     yield 0, best_plan
     for generation in range(generations + 1):
         others = [k for k in range(population) if k != best]
         for k in others:
             if generation > 0:
                 individuals[k] = _breed(problem, individuals[best], individuals[k], mutation, rng)
-            plan = decode(individuals[k])  # The paper's Step 2.
+            plan = decode(tuple(individuals[k]))  # The paper's Step 2.
             if problem.cost(plan) <= problem.cost(best_plan):
                 best, best_plan = k, plan
             yield generation, best_plan
