@@ -27,7 +27,10 @@ class Score(NamedTuple):
     not_computable: int
 
     def in_words(self) -> str:
-        parts = [f"{number} {column}" for column, number in zip(COLUMNS, self) if number and column != "cells"]
+        parts = []
+        for column, number in zip(COLUMNS[1:], self[1:]):
+            if number:
+                parts.append(f"{number} {column}")
         return f"{count(self.cells, 'result')}: {', '.join(parts)}"
 
 
