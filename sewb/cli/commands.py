@@ -106,8 +106,6 @@ def plan(
     >>> plan("gram3").optimal
     True
     """
-    from rich.console import Console
-
     if out:
         check_writable(Path(out))
     grid = sewb.load_network(network, encoding=encoding)
@@ -115,21 +113,7 @@ def plan(
     priced_meters = _meters_if_given(grid, meter_costs, encoding)
     priced_sites = _costs_if_given(grid, site_costs, encoding)
 
-    status = Console(stderr=True, quiet=not sys.stderr.isatty()).status("Planning")
-    step = "generation" if flags.get("method") == "ea" else "round"
-
-    def show_progress(number: int, cost: float) -> None:
-        status.update(f"{step} {number}: cost {cost:,.2f}. Ctrl-C keeps it.")
-
-    with status:
-        best = sewb.plan_meters(
-            grid,
-            existing=installed,
-            meter_costs=priced_meters,
-            site_costs=priced_sites,
-            progress=show_progress,
-            **flags,
-        )
+    best = sewb.plan_meters(grid, existing=installed, meter_costs=priced_meters, site_costs=priced_sites, **flags)
     if out:
         sewb.save_meters(best.meters, out)
     return best

@@ -4,6 +4,7 @@ The two searches are imported when they are first used, since they load scipy.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple, TypeAlias, TypedDict, Unpack, get_args
 
 import numpy as np
@@ -24,6 +25,8 @@ from sewb.support.deadline import Deadline, Stopped
 from sewb.support.errors import InputError, check_choice, check_number
 from sewb.support.parallel import run_each
 from sewb.support.programs import reaches
+from sewb.support.progress import Task
+from sewb.support.progress import progress as shown_progress
 
 METHODS: tuple[Method, ...] = get_args(Method)
 
@@ -90,28 +93,33 @@ def plan_meters(
     deadline = Deadline(time_limit)
     installed = load_meters(network, existing)
     problem = build_problem(installed, meter_cost, rtu_cost, meter_costs, site_costs, forbidden, reactances)
-    report = progress or _report_nothing
+    label = "Planning, generation" if method == "ea" else "Planning, round"
 
-    if is_reliable(problem, problem.installed):
-        outcome = _Outcome(problem.installed, bound=0.0)
-    elif method == "exact":
-        outcome = _search_exactly(problem, seed, patience, deadline, report)
-    else:
-        from sewb.metering.evolution import evolve
+    with shown_progress(label) as task:
+        report = partial(_report, task, progress)
+        if is_reliable(problem, problem.installed):
+            outcome = _Outcome(problem.installed, bound=0.0)
+        elif method == "exact":
+            outcome = _search_exactly(problem, seed, patience, deadline, report)
+        else:
+            from sewb.metering.evolution import evolve
 
-        evolution = evolve(problem, population, generations, mutation, seed)
-        share = _SHARE_BEFORE_PRUNING if prune else 1
-        champions = _champions(problem, evolution, deadline, share, report)
-        best = champions[-1]
-        bound = sum(quick_bound(problem))
-        if prune and deadline.stopped != "interrupted":
-            best = _pruned(problem, best, seed, deadline)
-        outcome = _Outcome(best, bound, champions)
+            evolution = evolve(problem, population, generations, mutation, seed)
+            share = _SHARE_BEFORE_PRUNING if prune else 1
+            champions = _champions(problem, evolution, deadline, share, report)
+            best = champions[-1]
+            bound = sum(quick_bound(problem))
+            if prune and deadline.stopped != "interrupted":
+                best = _pruned(problem, best, seed, deadline)
+            outcome = _Outcome(best, bound, champions)
     return _as_plan(problem, installed, method, outcome, deadline.stopped)
 
 
-def _report_nothing(step: int, cost: float) -> None:
-    pass
+def _report(task: Task, callback: Progress | None, step: int, cost: float) -> None:
+    task.done = step
+    task.note = f"cost {cost:,.2f}"
+    if callback is not None:
+        callback(step, cost)
 
 
 def _search_exactly(problem: Problem, seed: int, patience: int, deadline: Deadline, report: Progress) -> _Outcome:
@@ -231,4 +239,4 @@ def plan_seeds(
         settings["seed"] = seed
         return plan_meters(grid, **settings)
 
-    return tuple(run_each(plan_with, seeds, jobs))
+    return tuple(run_each(plan_with, seeds, jobs, "Seed"))

@@ -38,6 +38,8 @@ class Task:
         text = self.label
         if self.total is not None:
             text += f" {self.done:,}/{self.total:,}"
+        elif self.done:
+            text += f" {self.done:,}"
         if self.note:
             text += f", {self.note}"
         return text
