@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri, ndtri
 
+from sewb.estimation.wls import Fit
 from sewb.support.arrays import Floats
 
 LEAST_LIMIT = 3.0  # The customary limit on a normalized residual.
+CLOSE_CORRELATION = 0.99
 
 
 class ChiSquareTest(NamedTuple):
@@ -42,3 +44,19 @@ def worst_reading(normalized: Floats, test: ChiSquareTest, confidence: float) ->
         limit = max(limit, by_chance)
     largest = int(np.nanargmax(abs(normalized)))
     return largest if abs(normalized[largest]) > limit else None
+
+
+def rivals(fit: Fit, normalized: Floats, variances: Floats, worst: int) -> list[int]:
+    """The meters that would explain the worst residual as well as its own meter does, that one included.
+
+    In the AC model a critical set of the linear one is seldom exact, but its residuals still move nearly as one. With
+    correlation c, what is left of the worst residual once meter j takes the blame is (r - c r_j) / sqrt(1 - c^2).
+    """
+    unit_error = np.zeros(len(normalized))
+    unit_error[worst] = 1
+    with np.errstate(divide="ignore", invalid="ignore"):
+        correlation = fit.factors.solve(unit_error).residuals / np.sqrt(variances * variances[worst])
+    close = np.flatnonzero((abs(correlation) > CLOSE_CORRELATION) & ~np.isnan(normalized))
+    left = normalized[worst] - correlation[close] * normalized[close]
+    spread = np.sqrt(np.maximum(1 - correlation[close] ** 2, 0))
+    return sorted({worst, *close[abs(left) <= LEAST_LIMIT * spread].tolist()})

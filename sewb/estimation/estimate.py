@@ -1,13 +1,12 @@
 """From a meter set with readings to an `Estimate`. scipy loads only when there is something to fit."""
 
+import warnings
+from collections.abc import Collection
 from dataclasses import replace
-from math import isnan
 from typing import Literal, TypeAlias, get_args
 
-import numpy as np
-
-from sewb.estimation.readings import units
-from sewb.estimation.results import Estimate
+from sewb.estimation.pseudo import pseudo_measurements
+from sewb.estimation.results import Estimate, Method
 from sewb.estimation.structure import structure_of
 from sewb.io.loading import load_meters
 from sewb.io.sources import MeterSource, NetworkSource
@@ -15,14 +14,14 @@ from sewb.model.labels import ZeroInjection
 from sewb.model.meters import ACTIVE, INJECTIONS, Meter, MeterSet
 from sewb.model.network import zero_injection_positions
 from sewb.model.placing import place_meters
-from sewb.support.errors import InputError, check_choice, check_number
+from sewb.support.errors import InputError, InputWarning, check_choice, check_number
 from sewb.support.memory import collector_paused
+from sewb.support.progress import progress
 from sewb.support.text import brief
 
 Model: TypeAlias = Literal["auto", "dc", "ac"]
 MODELS = get_args(Model)
-
-ZERO_INJECTION_SIGMA = 1e-4  # Per unit.
+METHODS = get_args(Method)
 
 
 @collector_paused()
@@ -33,13 +32,19 @@ def estimate(
     model: Model = "auto",
     zero_injection: ZeroInjection = "none",
     confidence: float = 0.99,
+    method: Method = "wls",
+    remove_bad_data: bool = False,
+    pseudo: bool = False,
 ) -> Estimate:
     """Estimate the state from the meters' `value` and `sigma`, and test the readings for bad data.
 
     model: ``"dc"`` uses the active-power and angle meters; ``"ac"`` uses all, and needs the Q-V half observable too;
-        ``"auto"`` is AC if any meter is reactive. A missing sigma is 0.01 per unit.
-    zero_injection: ``"auto"`` or buses, which get injection meters that read 0 with a sigma of 0.0001 per unit.
+        ``"auto"`` is AC if any meter is reactive. A missing sigma is 0.01 per unit, and 0 is an exact constraint.
+    zero_injection: ``"auto"`` or buses, which get injection meters that read exactly 0.
     confidence: of the chi-square test, and of the limit on the largest normalized residual, which is at least 3.
+    method: ``"wls"``, weighted least squares, or ``"lav"``, least absolute value, which a gross error bends less.
+    remove_bad_data: take out the suspect and fit again, until there is none or the error cannot be located.
+    pseudo: if the grid is not observable, add injections from its own schedule, with a wide sigma, until it is.
 
     In a part with no angle meter, the reference bus keeps the angle that the grid's data gives it.
 
@@ -48,23 +53,26 @@ def estimate(
     ('P6-13',)
     """
     check_choice("model", model, MODELS)
+    check_choice("method", method, METHODS)
     check_number("confidence", confidence, 0.5, 0.999999)
     given = load_meters(network, meters)
     if model == "auto":
         model = "ac" if given.is_kind("reactive_flow", "reactive_injection").any() else "dc"
     ac = model == "ac"
     used = given if ac else given.of_kind(*ACTIVE)
-    used = _with_zero_injections(used, zero_injection, ac)
+    unused = tuple(name for name in given.ids if name not in used.index)
+    if unused:
+        _warn_of_unused(given, unused)
 
-    unfitted = Estimate(model, used, *structure_of(used, ac))
-    if not unfitted.observable:
-        return unfitted
-    missing = [meter.id for meter in used if meter.value is None]
-    if missing:
-        raise InputError(
-            f"{given.source} gives no value for {brief(missing)}. Fill in the 'value' column, or simulate readings."
-        )
-    return _fitted(unfitted, confidence)
+    used = _with_zero_injections(used, zero_injection, ac)
+    added = pseudo_measurements(used, ac) if pseudo else []
+    if added:
+        used = place_meters(used.network, [*used, *added], used.source)
+    removed: tuple[str, ...] = ()
+    if remove_bad_data:
+        removed = _without_bad_data(used, ac, confidence, kept=set(used.ids) - set(given.ids))
+    result = _estimate(used.without(removed), ac, method, confidence)
+    return replace(result, removed=removed, unused=unused, pseudo=tuple(meter.id for meter in added))
 
 
 def _with_zero_injections(meters: MeterSet, zero_injection: ZeroInjection, ac: bool) -> MeterSet:
@@ -73,45 +81,42 @@ def _with_zero_injections(meters: MeterSet, zero_injection: ZeroInjection, ac: b
     if not buses:
         return meters
     kinds = INJECTIONS if ac else ("injection",)
-    sigma = ZERO_INJECTION_SIGMA * network.base_mva
-    zeros = [Meter(kind, bus, value=0.0, sigma=sigma) for bus in buses for kind in kinds]
-    return place_meters(network, [*meters, *zeros])
+    zeros = [Meter(kind, bus, value=0.0, sigma=0.0) for bus in buses for kind in kinds]
+    return place_meters(network, [*meters, *zeros], meters.source)
 
 
-def _fitted(unfitted: Estimate, confidence: float) -> Estimate:
-    """Fill in the state, the residuals and the tests for bad data."""
-    from sewb.estimation.bad_data import chi_square_test, worst_reading
-    from sewb.estimation.wls import fit_ac, fit_dc
+def _estimate(meters: MeterSet, ac: bool, method: Method, confidence: float) -> Estimate:
+    unfitted = Estimate("ac" if ac else "dc", meters, *structure_of(meters, ac), method=method)
+    if not unfitted.observable:
+        return unfitted
+    missing = [meter.id for meter in meters if meter.value is None]
+    if missing:
+        raise InputError(
+            f"{meters.source} gives no value for {brief(missing)}. Fill in the 'value' column, or simulate readings."
+        )
+    from sewb.estimation.fitting import fitted
 
-    meters = unfitted.meters
-    buses = meters.network.buses
-    size = len(buses)
-    fit = fit_ac(meters) if unfitted.model == "ac" else fit_dc(meters)
-    variances = fit.gain.variances()
-    state_variances = np.zeros(len(fit.state))
-    state_variances[fit.free] = variances.states
+    return fitted(unfitted, confidence)
 
-    # Which meters are critical is known exactly. The floor only keeps rounding from inflating a faint residual.
-    normalized = fit.residuals / np.sqrt(np.maximum(variances.residuals, 1e-6))
-    normalized[meters.locate(unfitted.undetectable)] = np.nan
-    test = chi_square_test(float(fit.residuals @ fit.residuals), len(meters) - len(fit.free), confidence)
-    worst = worst_reading(normalized, test, confidence)
-    suspects: tuple[str, ...] = ()
-    if worst is not None:
-        name = meters.ids[worst]
-        suspects = next((ids for ids in unfitted.unlocatable if name in ids), (name,))
 
-    return replace(
-        unfitted,
-        angles=dict(zip(buses, np.degrees(fit.state[:size]).tolist())),
-        magnitudes=dict(zip(buses, fit.state[size:].tolist())),
-        angle_variances=dict(zip(buses, (state_variances[:size] * (180 / np.pi) ** 2).tolist())),
-        magnitude_variances=dict(zip(buses, state_variances[size:].tolist())),
-        residuals=dict(zip(meters.ids, (fit.residuals * fit.sigmas * units(meters)).tolist())),
-        normalized_residuals={name: None if isnan(r) else r for name, r in zip(meters.ids, normalized.tolist())},
-        objective=test.objective,
-        degrees_of_freedom=test.degrees_of_freedom,
-        threshold=test.threshold,
-        bad_data=test.failed or bool(suspects),
-        suspects=suspects,
+def _without_bad_data(meters: MeterSet, ac: bool, confidence: float, kept: Collection[str]) -> tuple[str, ...]:
+    """The ids to take out, one fit after another. An error that cannot be located, or is in `kept`, ends it."""
+    removed: list[str] = []
+    with progress("Removing bad data, meter") as task:
+        result = _estimate(meters, ac, "wls", confidence)
+        while len(result.suspects) == 1 and result.suspects[0] not in kept:
+            (suspect,) = result.suspects
+            result = _estimate(meters.without([*removed, suspect]), ac, "wls", confidence)
+            if not result.observable:  # Only the coupling of P and Q was checking it.
+                break
+            removed.append(suspect)
+            task.done += 1
+    return tuple(removed)
+
+
+def _warn_of_unused(given: MeterSet, unused: tuple[str, ...]) -> None:
+    message = (
+        f"{given.source}: the DC model leaves out {brief(unused)}. "
+        "To use them, add reactive meters and choose the AC model."
     )
+    warnings.warn(message, InputWarning, stacklevel=4)

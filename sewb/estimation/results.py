@@ -1,26 +1,36 @@
 """The state estimate, and how it prints."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
+import numpy as np
+
+from sewb.estimation.flows import Flow, Injection, flows, injections
 from sewb.model.labels import Label
 from sewb.model.meters import MeterSet
+from sewb.support.arrays import Floats
 from sewb.support.result import Facts, Json, Result, Summary, frame, plain
 from sewb.support.text import braces, brief, count
 
 if TYPE_CHECKING:
     import pandas as pd
 
+Method: TypeAlias = Literal["wls", "lav"]
+
 
 @dataclass(frozen=True, repr=False)
 class Estimate(Result):
-    """A weighted least-squares estimate. Angles are in degrees, magnitudes per unit, residuals in each meter's unit.
+    """A state estimate. Angles are in degrees, magnitudes per unit, residuals in each meter's unit.
 
     An unobservable plan has `islands`, `restore` and no state. `objective` is tested against `threshold` by
-    chi-square. `suspects` are the meter with the largest normalized residual, if that is too large, and the rest of
-    its critical set: where there are several, the error cannot be located among them. An error in an `undetectable`
-    meter, a critical measurement, leaves no trace, and its normalized residual is None.
+    chi-square. `suspects` are the meter with the largest normalized residual, if that is too large, and those whose
+    residuals move with it: where there are several, the error cannot be located among them. An error in an
+    `undetectable` meter, a critical measurement, leaves no trace, and its normalized residual is None.
+
+    `meters` are those that were fitted. They include the `pseudo` ones, and not the `removed` or `unused` ones.
+    With the `method` "lav", the state, flows and residuals are its own; variances and tests are those of "wls".
     """
 
     model: str
@@ -41,9 +51,29 @@ class Estimate(Result):
     threshold: float | None = None
     bad_data: bool = False
     suspects: tuple[str, ...] = ()
+    method: Method = "wls"
+    removed: tuple[str, ...] = ()
+    unused: tuple[str, ...] = ()
+    pseudo: tuple[str, ...] = ()
+
+    @cached_property
+    def flows(self) -> tuple[Flow, ...]:
+        """The estimated powers into each branch at both its ends, in MW and Mvar."""
+        return flows(self.meters.network, self._state(), self.model == "ac") if self.observable else ()
+
+    @cached_property
+    def injections(self) -> Mapping[Label, Injection]:
+        """The estimated power into the grid at each bus, in MW and Mvar."""
+        return injections(self.meters.network, self._state(), self.model == "ac") if self.observable else {}
+
+    def _state(self) -> Floats:
+        return np.append(np.radians(list(self.angles.values())), list(self.magnitudes.values()))
 
     def to_dict(self) -> Json:
-        return {name: plain(value) for name, value in vars(self).items() if name != "meters"}
+        facts = {member.name: plain(getattr(self, member.name)) for member in fields(self) if member.name != "meters"}
+        facts["flows"] = [flow.to_dict() for flow in self.flows]
+        facts["injections"] = {str(bus): injection.to_dict() for bus, injection in self.injections.items()}
+        return facts
 
     def to_frame(self) -> "pd.DataFrame":
         """The state, one row a bus."""
@@ -63,22 +93,30 @@ class Estimate(Result):
 
     def _summary(self) -> Summary:
         title = f"{self.model.upper()} estimate of {self.meters.network.name} from {count(len(self.meters), 'meter')}"
+        if self.method == "lav":
+            title += ", by least absolute value"
         if self.observable:
-            return Summary(f"{title}: {self._verdict()}.", self._state_facts() + self._test_facts())
+            return Summary(
+                f"{title}: {self._verdict()}.", self._state_facts() + self._test_facts() + self._meter_facts()
+            )
         facts = [
             (count(len(self.islands), "island"), braces(self.islands)),
             ("to restore, add", brief(self.restore, 30)),
         ]
-        return Summary(f"No {title}: the grid is not observable.", facts)
+        return Summary(f"No {title}: the grid is not observable.", facts + self._meter_facts())
 
     def _verdict(self) -> str:
         if len(self.suspects) > 1:
-            return f"bad data in one of {brief(self.suspects)}, a critical set, where it cannot be located"
+            return f"bad data in one of {brief(self.suspects)}, where it cannot be located"
         if self.suspects:
             return f"bad data in {self.suspects[0]}"
         if self.bad_data:
             return "the readings fit badly, though no single meter stands out"
-        return "no sign of bad data"
+        return "no sign of bad data in the rest" if self.removed else "no sign of bad data"
+
+    def _meter_facts(self) -> Facts:
+        lists = {"removed as bad data": self.removed, "not used": self.unused, "assumed, not measured": self.pseudo}
+        return [(label, brief(ids, 30)) for label, ids in lists.items() if ids]
 
     def _state_facts(self) -> Facts:
         angles = (f"{bus}: {angle:.2f}" for bus, angle in self.angles.items())

@@ -22,15 +22,15 @@ def angle_variances(meters: MeterSet, own: Set[Label]) -> dict[Label, float]:
         return {}
 
     # These load scipy, which `import sewb` must not.
-    from sewb.estimation.least_squares import weigh
+    from sewb.estimation.least_squares import LeastSquares, weighted, working_sigmas
     from sewb.estimation.models import dc_model
     from sewb.estimation.readings import sigmas
     from sewb.estimation.references import free_angles
 
     buses = meters.network.buses
     free = free_angles(meters, np.array([bus in own for bus in buses]))
-    jacobian, _ = dc_model(meters)
-    of_free_angles, _ = weigh(jacobian, sigmas(meters), free).variances()
+    jacobian = dc_model(meters).matrix[:, free]
+    factors = LeastSquares(weighted(jacobian, working_sigmas(jacobian, sigmas(meters))))
     variances = np.zeros(len(buses))
-    variances[free] = of_free_angles
+    variances[free] = factors.state_variances()
     return dict(zip(buses, variances.tolist()))

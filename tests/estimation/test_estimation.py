@@ -3,7 +3,8 @@ import pytest
 from scipy import sparse
 
 import sewb
-from sewb.estimation.least_squares import Gain
+from sewb.estimation import fronts
+from sewb.estimation.least_squares import LeastSquares
 from sewb.estimation.models import ac_model
 from sewb.estimation.power_flow import operating_point
 
@@ -34,11 +35,14 @@ def test_exact_readings_of_a_restored_plan_give_the_true_state(name, model):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_sparse_variances_equal_the_dense_inverse(seed):
+def test_sparse_variances_equal_the_dense_inverse(seed, monkeypatch):
+    monkeypatch.setattr(fronts, "COLUMNS_PER_FRONT", 1 + seed)
     rng = np.random.default_rng(seed)
     matrix = np.vstack([np.eye(25), rng.integers(-1, 2, (30, 25)) * (rng.random((30, 25)) < 0.15)])
     inverse = np.linalg.inv(matrix.T @ matrix)
-    states, residuals = Gain(sparse.csr_array(matrix)).variances()
+    factors = LeastSquares(sparse.csr_array(matrix))
+    states, residuals = factors.state_variances(), factors.residual_variances()
+    assert factors.solve(np.arange(55.0)).states == pytest.approx(inverse @ matrix.T @ np.arange(55))
     assert states == pytest.approx(np.diag(inverse))
     assert residuals == pytest.approx(1 - np.diag(matrix @ inverse @ matrix.T), abs=1e-12)
 
@@ -104,5 +108,6 @@ def test_an_estimate_says_of_its_meters_what_the_analysis_says(seed):
     assert result.observable == (active.observable and reactive.observable)
     assert result.islands == (reactive if active.observable else active).islands
     assert result.restore == active.restore + reactive.restore
-    assert result.undetectable == active.critical_measurements + reactive.critical_measurements
-    assert result.unlocatable == active.critical_sets + reactive.critical_sets
+    assert set(result.undetectable) <= {*active.critical_measurements, *reactive.critical_measurements}
+    linear = sewb.estimate("ieee14", active.meters)
+    assert (linear.undetectable, linear.unlocatable) == (active.critical_measurements, active.critical_sets)
