@@ -28,7 +28,6 @@ dependencies:
   - papermill>=2.6
   - pytest>=8.2
   - pytest-xdist>=3.6.1
-  - rich>=13.7
   - ruff>=0.6
   - scipy>=1.15
   - sympy>=1.13

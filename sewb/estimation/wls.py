@@ -174,7 +174,7 @@ def _gain(matrix: sparse.csr_array, ordered: bool = False) -> SuperLU | None:
 
 
 def _approach(problem: Problem, point: Point) -> tuple[Problem, Point, SuperLU | None]:
-    """Step by the normal equations for as long as that helps. The problem comes back with its states in sparse order."""
+    """Step by the normal equations while that helps. The problem comes back with its states in a sparse order."""
     sigma = tempered(problem.sigmas)
     gain = _gain(weighted(point.jacobian[:, problem.free], sigma))
     last_length = np.inf
