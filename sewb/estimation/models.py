@@ -1,7 +1,7 @@
 """What meters read, as functions h(x) of the state.
 
-Injections are positive into the grid (generation less load; a bus's shunt is part of the grid). Flows are positive
-away from the bus where the meter sits.
+Injections are positive into the grid (generation less load; a bus's shunt is part of the grid). Flows and currents
+are positive away from the bus where the meter sits.
 """
 
 from typing import NamedTuple
@@ -10,13 +10,16 @@ import numpy as np
 from scipy import sparse
 
 from sewb.estimation.admittances import terminal_admittances, terminal_buses, terminal_matrix, terminals_at_buses
-from sewb.model.meters import FLOWS, INJECTIONS, MeterSet
+from sewb.estimation.readings import readings, sigmas
+from sewb.model.meters import CURRENTS, INJECTIONS, ON_BRANCH, MeterSet
 from sewb.observability.susceptances import check_reactances
 from sewb.support.arrays import Bools, Complexes, Floats, Ints
 
+NO_CURRENT = 1e-9  # Per unit. A smaller current is rounding error, and has no direction.
+
 
 def measured_terminals(meters: MeterSet) -> sparse.csr_array:
-    """A row for each meter, with a one for each terminal whose power it adds up.
+    """A row for each meter, with a one for each terminal whose power or current it adds up.
 
     An injection takes every terminal at its bus. A flow takes those towards its far bus, or the one circuit it names.
     """
@@ -26,7 +29,7 @@ def measured_terminals(meters: MeterSet) -> sparse.csr_array:
     _, far_bus = terminal_buses(network)
     branch = terminal % max(len(network.ends), 1)
 
-    reads_whole_line = meters.is_kind(*FLOWS) & (meters.branch < 0)
+    reads_whole_line = meters.is_kind(*ON_BRANCH) & (meters.branch < 0)
     on_its_line = reads_whole_line[meter] & (far_bus[terminal] == meters.ends[meter, 1])
     on_its_circuit = meters.branch[meter] == branch
     counted = meters.is_kind(*INJECTIONS)[meter] | on_its_line | on_its_circuit
@@ -62,6 +65,33 @@ def dc_model(meters: MeterSet) -> DcModel:
     return DcModel((powers + angles).tocsr(), measured @ np.concatenate([shifted, -shifted]) + shunts)
 
 
+class Currents(NamedTuple):
+    """Which readings are of a current, and how each is read from the complex current I.
+
+    A phasor that is to be fitted is read in rectangular components, along and across its measured direction u. Its
+    magnitude then reads Re(I / u), and its angle arg u + Im(I / u) / size. Near the reading these are |I| and arg I to
+    first order, but they are linear in the voltages, and stay smooth where a branch carries nothing.
+    """
+
+    rows: Ints
+    is_angle: Bools
+    measured_angle: Floats  # arg u. NaN for a reading that is taken as |I| or arg I.
+    measured_size: Floats
+
+    def read(self, current: Complexes) -> tuple[Floats, Complexes]:
+        """The readings, and for each the factor c by which it changes as Re(c conj(dI))."""
+        polar = np.isnan(self.measured_angle)
+        flowing = abs(current) > NO_CURRENT
+        direction = np.where(polar, np.angle(np.where(flowing, current, 1)), self.measured_angle)
+        size = np.maximum(np.where(polar, abs(current), self.measured_size), NO_CURRENT)
+        unit = np.exp(1j * direction)
+        components = current / unit
+        across = np.where(polar, 0, components.imag / size)
+        values = np.where(self.is_angle, direction + across, components.real)
+        factors = np.where(self.is_angle, 1j * unit / size, unit)
+        return values, np.where(polar & ~flowing, 0, factors)
+
+
 class AcModel:
     """The AC model. Call it with a state, every bus's angle and then every bus's magnitude, for h(x) and H.
 
@@ -74,16 +104,23 @@ class AcModel:
     The meter's own bus is in every term, and so also gets -sum of Im t_j and P / |V_i|. All meters are done at once,
     entry by entry, and the Jacobian has the same pattern at every state.
 
-    currents: a row of admittances for each reading, empty for one that is no power.
+    A current's terms have the factor that `Currents` gives in place of V_i, and its own bus gets nothing more.
+
+    currents: a row of admittances for each reading, empty for one that is no power or current.
     at: the bus of each reading.
     reactive: which readings are reactive powers.
     direct: which readings are their bus's angle, and which its magnitude, in two columns.
+    ammeters: the readings of currents, if there are any.
     """
 
-    def __init__(self, currents: sparse.csr_array, at: Ints, reactive: Bools, direct: Bools) -> None:
+    def __init__(
+        self, currents: sparse.csr_array, at: Ints, reactive: Bools, direct: Bools, ammeters: Currents | None = None
+    ) -> None:
         rows = _with_place_for(currents, at)
         self.at = at
         self.direct = direct
+        self.ammeters = ammeters
+        self.admittances = None if ammeters is None else currents[ammeters.rows]
         self.reading_of_entry = np.repeat(np.arange(len(at)), np.diff(rows.indptr))
         self.bus_of_entry = rows.indices
         self.own_entries = np.flatnonzero(self.bus_of_entry == at[self.reading_of_entry])
@@ -95,10 +132,16 @@ class AcModel:
     def __call__(self, state: Floats) -> tuple[Floats, sparse.csr_array]:
         angles, magnitudes = state.reshape(2, -1)
         voltages = magnitudes * np.exp(1j * angles)
-        terms = voltages[self.at][self.reading_of_entry] * self.weights * voltages.conj()[self.bus_of_entry]
+        factors = voltages[self.at]
+        if self.ammeters is not None:
+            of_currents, factors[self.ammeters.rows] = self.ammeters.read(self.admittances @ voltages)
+        terms = factors[self.reading_of_entry] * self.weights * voltages.conj()[self.bus_of_entry]
         real_sums = np.bincount(self.reading_of_entry, terms.real, len(self.at))
         imaginary_sums = np.bincount(self.reading_of_entry, terms.imag, len(self.at))
         values = real_sums + self.direct[:, 0] * angles[self.at] + self.direct[:, 1] * magnitudes[self.at]
+        if self.ammeters is not None:
+            values[self.ammeters.rows] = of_currents
+            real_sums[self.ammeters.rows] = imaginary_sums[self.ammeters.rows] = 0
 
         slopes = np.column_stack([terms.imag, terms.real / magnitudes[self.bus_of_entry]])
         slopes[self.own_entries] += np.column_stack([-imaginary_sums, real_sums / magnitudes[self.at]]) + self.direct
@@ -114,12 +157,30 @@ def _with_place_for(matrix: sparse.csr_array, columns: Ints) -> sparse.csr_array
     return sparse.csr_array((values, places), shape=matrix.shape)
 
 
-def ac_model(meters: MeterSet) -> AcModel:
-    """The AC model of these meters."""
+def _currents(meters: MeterSet, rectangular: bool) -> Currents | None:
+    rows = np.flatnonzero(meters.is_kind(*CURRENTS))
+    if not len(rows):
+        return None
+    direction, size = np.full((2, len(meters)), np.nan)
+    if rectangular:
+        magnitude, angle = meters.phasors.T
+        measured = readings(meters)
+        direction[magnitude] = direction[angle] = measured[angle]
+        # An error of angle moves the phasor by the true magnitude, which is known only to within its own sigma.
+        size[magnitude] = size[angle] = np.hypot(measured[magnitude], sigmas(meters)[magnitude])
+    return Currents(rows, meters.is_kind("current_angle")[rows], direction[rows], size[rows])
+
+
+def ac_model(meters: MeterSet, *, rectangular: bool = False) -> AcModel:
+    """The AC model of these meters.
+
+    `rectangular` reads each current phasor about its own reading, as `Currents` tells. The residual of such a phasor's
+    angle is a length, and must not be taken modulo a turn.
+    """
     network = meters.network
     at = meters.ends[:, 0]
     through_branches = measured_terminals(meters) @ terminal_admittances(network)
     through_shunts = _at_own_bus(meters, np.where(meters.is_kind(*INJECTIONS), network.shunt[at], 0))
     reactive = meters.is_kind("reactive_flow", "reactive_injection")
     direct = np.column_stack([meters.is_kind("angle"), meters.is_kind("voltage")])
-    return AcModel(through_branches + through_shunts, at, reactive, direct)
+    return AcModel(through_branches + through_shunts, at, reactive, direct, _currents(meters, rectangular))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sewb.model.meters import MeterSet
+from sewb.model.meters import ANGLES, MeterSet
 from sewb.support.arrays import Floats
 
 DEFAULT_SIGMA = 0.01  # Per unit, or radians.
@@ -11,8 +11,8 @@ DEFAULT_SIGMA = 0.01  # Per unit, or radians.
 def units(meters: MeterSet) -> Floats:
     """What one per unit or radian is in each meter's own unit."""
     scale = np.full(len(meters), float(meters.network.base_mva))
-    scale[meters.is_kind("voltage")] = 1
-    scale[meters.is_kind("angle")] = 180 / np.pi
+    scale[meters.is_kind("voltage", "current")] = 1
+    scale[meters.is_kind(*ANGLES)] = 180 / np.pi
     return scale
 
 

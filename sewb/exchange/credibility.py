@@ -5,7 +5,6 @@ from sewb.exchange.results import UNSEEN, Credibility, Derivation
 from sewb.io.loading import load_meters
 from sewb.io.sources import MeterSource, NetworkSource
 from sewb.model.labels import Buses, ZeroInjection
-from sewb.model.meters import ACTIVE
 from sewb.model.network import zero_injection_positions
 from sewb.observability.islands import undetermined_lines
 from sewb.observability.jacobian import eliminate
@@ -34,7 +33,7 @@ def credibility(
     [0.9899, 0.9998, 0.9997]
     """
     check_number("failure", failure, 0, 1)
-    used = load_meters(network, meters).of_kind(*ACTIVE)
+    used = load_meters(network, meters).half("active")
     grid = used.network
     zero_injections = zero_injection_positions(grid, zero_injection)
 

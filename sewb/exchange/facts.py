@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from sewb.model.labels import Label, loosely
-from sewb.model.meters import ACTIVE, MeterSet
+from sewb.model.meters import MeterSet
 from sewb.model.network import Network
 from sewb.model.placing import place_meters
 from sewb.support.errors import InputError
@@ -79,7 +79,7 @@ def raw_facts(
     """
     network = meters.network
     area_named = {loosely(area): area for area in area_of}
-    used = meters.of_kind(*ACTIVE)
+    used = meters.half("active")
     filled = []
     for meter, bus in zip(used, used.ends[:, 0].tolist()):
         owner = area_of[bus] if meter.owner is None else area_named.get(loosely(meter.owner))

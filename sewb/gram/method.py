@@ -8,7 +8,6 @@ from sewb.gram.results import GramMethod, Removal
 from sewb.gram.tableau import Tableau
 from sewb.io.loading import load_meters
 from sewb.io.sources import MeterSource, NetworkSource
-from sewb.model.meters import ACTIVE
 from sewb.observability.labelled_jacobian import dense_jacobian
 from sewb.observability.susceptances import Reactances
 
@@ -22,7 +21,7 @@ def gram_method(network: NetworkSource, meters: MeterSource, *, reactances: Reac
     >>> run.zero_pivots, run.critical_measurements, run.type1_sets
     (('P1', 'P2', 'P6-4'), ('P6',), (('P3-2', 'P2-5', 'P2'),))
     """
-    used = load_meters(network, meters).of_kind(*ACTIVE)
+    used = load_meters(network, meters).half("active")
     jacobian = dense_jacobian(used, reactances)
     h = [[Fraction(value.p, value.q) for value in row] for row in jacobian.values.tolist()]
 

@@ -9,7 +9,7 @@ from sewb.model.placing import place_meters
 from sewb.support.errors import InputError, raise_all
 
 KIND_AT_BUS = {"P": "injection", "Q": "reactive_injection", "A": "angle", "V": "voltage"}
-KIND_ON_LINE = {"P": "flow", "Q": "reactive_flow"}
+KIND_ON_LINE = {"P": "flow", "Q": "reactive_flow", "I": "current", "IA": "current_angle"}
 _REPEAT = re.compile(r"\([0-9]+\)$")
 _LINE_AND_CIRCUIT = re.compile(r"(.*)#([0-9]{1,9})")
 
@@ -35,22 +35,28 @@ def read_meter_list(items: Iterable[object], network: Network) -> MeterSet:
 
 def _from_id(name: str, network: Network) -> Meter:
     """A bus's name may itself hold -, # or (2), so every reading is tried, and exactly one must fit the grid."""
-    letter, written = name[:1].upper(), name[1:]
-    if letter not in KIND_AT_BUS or not written:
-        raise InputError("it is no meter id. Write ids such as P6, P1-6, P42-49#2, A6 or V6.")
-    without_repeat = _REPEAT.sub("", written)
-    readings = _readings(letter, written, network) or _readings(letter, without_repeat, network)
+    letters = [letter for letter in KIND_AT_BUS | KIND_ON_LINE if name[: len(letter)].upper() == letter]
+    places = {letter: name[len(letter) :] for letter in letters if name[len(letter) :]}
+    if not places:
+        raise InputError("it is no meter id. Write ids such as P6, P1-6, P42-49#2, A6, V6, I1-6 or IA1-6.")
+    readings = []
+    for letter, place in places.items():  # IA1-2 may also be the current from a bus named A1.
+        readings += _readings(letter, place, network) or _readings(letter, _REPEAT.sub("", place), network)
     if len(readings) > 1:
         raise InputError("it can be read in two ways on this grid. Give the meter in a table instead.")
     if not readings:
-        raise InputError(unknown_bus(network, _bus_to_blame(letter, without_repeat, network)))
+        letter = max(places, key=len)
+        place = _REPEAT.sub("", places[letter])
+        if network.find(place) is not None:
+            raise InputError(f"a current needs its far bus. Write it as {letter}{place}-BUS.")
+        raise InputError(unknown_bus(network, _bus_to_blame(letter, place, network)))
     return readings[0]
 
 
 def _readings(letter: str, place: str, network: Network) -> list[Meter]:
     """Every meter that the text after an id's letter could stand for."""
     readings = []
-    if network.find(place) is not None:
+    if letter in KIND_AT_BUS and network.find(place) is not None:
         readings.append(Meter(KIND_AT_BUS[letter], place))
     if letter in KIND_ON_LINE:
         kind = KIND_ON_LINE[letter]

@@ -7,7 +7,7 @@ from sewb.io.meter_ids import KIND_AT_BUS, KIND_ON_LINE
 from sewb.io.sources import TableSource
 from sewb.io.tables import read_table
 from sewb.model.labels import Label
-from sewb.model.meters import FLOWS, Meter, MeterSet
+from sewb.model.meters import ON_BRANCH, Meter, MeterSet
 from sewb.model.network import Network
 from sewb.model.placing import place_meters
 from sewb.support.errors import InputWarning
@@ -39,6 +39,8 @@ _KINDS = synonyms(
     voltage="voltages v vm vmag volt voltage_magnitude",
     reactive_flow="q_flow qf qij reactive_power_flow",
     reactive_injection="q_inj q_injection reactive_power_injection",
+    current="currents i im imag current_magnitude",
+    current_angle="current_angles ia current_phase",
 )
 
 
@@ -63,7 +65,7 @@ def _meters(table: Table, network: Network) -> list[Meter]:
     far_buses = _far_buses(table, network)
     kinds = _kinds(table, far_buses)
     if network.find(0) is None:  # Many tools write 0 for "no far bus".
-        far_buses = [None if far == 0 and kind not in FLOWS else far for kind, far in zip(kinds, far_buses)]
+        far_buses = [None if far == 0 and kind not in ON_BRANCH else far for kind, far in zip(kinds, far_buses)]
     columns_in_field_order = (
         kinds,
         table.labels("bus"),

@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from sewb.model.labels import Label
-from sewb.model.meters import ACTIVE, Meter, MeterSet
+from sewb.model.meters import Meter, MeterSet
 from sewb.model.placing import place_meters
 from sewb.observability.analysis import analyze
 from sewb.observability.jacobian import line_flows
@@ -81,7 +81,7 @@ def _with_rtus(existing: MeterSet, offered: list[Meter], closed: Collection[Labe
         if meter.rtu not in closed:
             rtu_at.setdefault(meter.bus, meter.rtu)
     new = [meter._replace(rtu=rtu_at.get(meter.bus)) for meter in offered]
-    return place_meters(existing.network, [*existing, *new]).of_kind(*ACTIVE)
+    return place_meters(existing.network, [*existing, *new]).half("active")
 
 
 def _weakness(report: Analysis, reactances: Reactances) -> str:

@@ -3,7 +3,6 @@
 from sewb.io.loading import load_meters
 from sewb.io.sources import MeterSource, NetworkSource
 from sewb.metering.results import HDelta
-from sewb.model.meters import ACTIVE
 from sewb.observability.labelled_jacobian import dense_jacobian
 from sewb.observability.susceptances import Reactances
 
@@ -19,7 +18,7 @@ def h_delta(network: NetworkSource, meters: MeterSource, *, reactances: Reactanc
     >>> matrix.critical_p_sets
     {'P1-2': ('P1-2', 'P2-1'), 'P2-3': ('P2-3',)}
     """
-    active = load_meters(network, meters).of_kind(*ACTIVE)
+    active = load_meters(network, meters).half("active")
     jacobian = dense_jacobian(active, reactances).values
     # Column operations on H are row operations on its transpose, whose pivot columns are then the basic meters.
     reduced, basic = jacobian.T.to_DM().to_field().rref()

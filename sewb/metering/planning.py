@@ -186,7 +186,7 @@ def _as_plan(problem: Problem, installed: MeterSet, method: Method, outcome: _Ou
 
 
 def _meter_set(problem: Problem, installed: MeterSet, plan: Bools) -> MeterSet:
-    """The installed meters, then the new ones. Reactive meters and voltages are no part of a problem, but stay."""
+    """The installed meters, then the new ones. Reactive, voltage and current meters stay as they were given."""
     if installed.is_kind(*ACTIVE).all():
         return problem.meters.take(plan)
     new = problem.meters.take(plan & ~problem.installed)

@@ -14,7 +14,7 @@ from sewb.io.loading import load_meters
 from sewb.io.sources import CostSource, MeterSource
 from sewb.metering.candidates import Point, list_candidates, point_of
 from sewb.model.labels import Buses
-from sewb.model.meters import ACTIVE, MeterSet, default_id
+from sewb.model.meters import MeterSet, default_id
 from sewb.model.network import Network
 from sewb.observability.jacobian import modular_jacobian
 from sewb.observability.susceptances import Reactances
@@ -113,7 +113,7 @@ def build_problem(
     site_prices = read_costs(site_costs, network)
     _warn_of_unused(prices, meters, barred)
 
-    installed = np.arange(len(meters)) < len(existing.of_kind(*ACTIVE))
+    installed = np.arange(len(meters)) < len(existing.half("active"))
     of_meter = np.array([prices.get(point_of(meter), meter_cost) for meter in meters], float)
     existing_rtus = set(existing.rtus.labels)
     rtu_installed = np.array([label in existing_rtus for label in meters.rtus.labels], bool)

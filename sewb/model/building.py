@@ -32,6 +32,7 @@ def build_network(
     reference: ArrayLike = False,
     aliases: Mapping[Label, Label] | None = None,
     coordinates: Floats | None = None,
+    base_kv: Floats | None = None,
     live_buses: Bools | None = None,
     live_branches: Bools | None = None,
 ) -> Network:
@@ -68,8 +69,16 @@ def build_network(
         reference=np.full(bus_count, reference, bool),
         aliases=dict(aliases or {}),
         coordinates=coordinates,
+        base_kv=_known_voltages(base_kv),
     )
     kept_branches = branch_ends[:, 0] != branch_ends[:, 1]
     if live_branches is not None:
         kept_branches &= live_branches
     return whole.subnetwork(live_buses, kept_branches)
+
+
+def _known_voltages(base_kv: Floats | None) -> Floats | None:
+    """Case files write 0 for a base voltage that they do not know."""
+    if base_kv is None or not (base_kv > 0).any():
+        return None
+    return np.where(base_kv > 0, base_kv, np.nan)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -17,18 +17,33 @@ from sewb.support.text import brief, count
 if TYPE_CHECKING:
     import pandas as pd
 
-LETTERS = {"flow": "P", "injection": "P", "angle": "A", "reactive_flow": "Q", "reactive_injection": "Q", "voltage": "V"}
-"""Each kind of meter, and the letter its default id starts with."""
+LETTERS = {
+    "flow": "P",
+    "injection": "P",
+    "angle": "A",
+    "reactive_flow": "Q",
+    "reactive_injection": "Q",
+    "voltage": "V",
+    "current": "I",
+    "current_angle": "IA",
+}
+"""Each kind of meter, and the letters its default id starts with."""
 
 KINDS = tuple(LETTERS)
 ACTIVE = ("flow", "injection", "angle")  # The P-angle half of the decoupled model.
 REACTIVE = ("reactive_flow", "reactive_injection", "voltage")  # The Q-V half, in matching order.
 FLOWS = ("flow", "reactive_flow")
 INJECTIONS = ("injection", "reactive_injection")
+CURRENTS = ("current", "current_angle")
+ANGLES = ("angle", "current_angle")  # Read in degrees.
+ON_BRANCH = (*FLOWS, *CURRENTS)  # The kinds that have a far bus.
+
+Half: TypeAlias = Literal["active", "reactive"]
+"""A half of the decoupled model: P against angle, or Q against voltage."""
 
 
 class Meter(NamedTuple):
-    """One row of a meter table. `value` and `sigma` are in MW, Mvar, degrees or per-unit volts, by `kind`.
+    """One row of a meter table. `value` and `sigma` are in MW, Mvar, degrees or per unit, by `kind`.
 
     >>> sewb.Meter("flow", 1, 2, value=156.9).site
     1
@@ -76,7 +91,7 @@ class MeterSet(Result):
 
     rows: the meters.
     ends: the positions of each meter's bus and far bus; its own bus twice where it has no far bus.
-    branch: the branch of each flow that names its circuit, and -1 for every other meter.
+    branch: the branch of each meter that names its circuit, and -1 for every other meter.
     source: where the meters came from, for messages.
 
     >>> meters = sewb.load_meters("ieee14", "P1-2 P4 V1")
@@ -179,6 +194,56 @@ class MeterSet(Result):
     def without(self, ids: str | Iterable[str]) -> "MeterSet":
         """The set less the meters with these ids, given as a list or as a text such as ``"P6 P1-6"``."""
         return self.take(np.delete(np.arange(len(self)), self.locate(ids)))
+
+    # Current phasors, and the halves of the decoupled model.
+
+    @cached_property
+    def phasors(self) -> Ints:
+        """A row for each current phasor: the positions of its magnitude and of its angle.
+
+        The two share a terminal. Where a terminal has several of either, they pair off in order.
+        """
+        lines = self.network.lines
+        currents = np.flatnonzero(self.is_kind(*CURRENTS))
+        has_parallels = np.bincount(lines.of_branch)[lines.between(self.ends[currents])] > 1
+        circuits = np.where(has_parallels, self.branch[currents], -1)
+        terminals = np.column_stack([self.ends[currents], circuits]).tolist()
+        at_terminal: dict[tuple[int, ...], tuple[list[int], list[int]]] = {}
+        for position, terminal in zip(currents.tolist(), terminals):
+            magnitudes, angles = at_terminal.setdefault(tuple(terminal), ([], []))
+            if self.rows[position].kind == "current":
+                magnitudes.append(position)
+            else:
+                angles.append(position)
+        pairs = [pair for magnitudes, angles in at_terminal.values() for pair in zip(magnitudes, angles)]
+        phasors = np.array(pairs, np.int64).reshape(-1, 2)
+        phasors.setflags(write=False)
+        return phasors
+
+    def in_half(self, half: Half) -> Bools:
+        """For each meter, whether it counts in this half of the decoupled model. A phasor's angle counts in both."""
+        counts = self.is_kind(*(ACTIVE if half == "active" else REACTIVE))
+        counts[self.phasors[:, 1]] = True
+        return counts
+
+    def half(self, half: Half) -> "MeterSet":
+        """The meters that count for observability in this half of the decoupled model.
+
+        A current phasor becomes a flow with no reading, under the id and RTU of its angle. A magnitude alone hides the
+        direction, and an angle alone the size, so neither counts.
+
+        >>> meters = sewb.load_meters("ieee14", "I1-2 IA1-2 I2-3 Q4")
+        >>> [(meter.id, meter.kind) for meter in meters.half("active")]
+        [('IA1-2', 'flow')]
+        """
+        counted = self.take(self.in_half(half))
+        if not len(self.phasors):
+            return counted
+        flow = "flow" if half == "active" else "reactive_flow"
+        rows = list(counted)
+        for position in np.flatnonzero(counted.is_kind("current_angle")):
+            rows[position] = rows[position]._replace(kind=flow, value=None, sigma=None)
+        return MeterSet(self.network, tuple(rows), counted.ends, counted.branch, self.source)
 
     # Display.
 

@@ -43,6 +43,7 @@ class Network(Result):
         has_injection: whether a load or generator in service stands there.
         regulated: whether its voltage magnitude is held.
         reference: whether it is a slack bus.
+        base_kv: its base voltage, line to line. NaN, or None for the whole grid, if the source does not say.
         coordinates: where to draw it. None if the source does not say.
 
     `aliases` maps other names of buses to their labels.
@@ -72,6 +73,7 @@ class Network(Result):
     reference: Bools
     aliases: Mapping[Label, Label] = field(default_factory=dict)
     coordinates: Floats | None = None
+    base_kv: Floats | None = None
 
     def __post_init__(self) -> None:
         for member in fields(self):
@@ -99,6 +101,14 @@ class Network(Result):
     def positions(self) -> Floats | None:
         """Another name for `coordinates`."""
         return self.coordinates
+
+    @cached_property
+    def base_ka(self) -> Floats:
+        """The current of one per unit at each bus. NaN where the base voltage is not known."""
+        base_kv = np.full(len(self.buses), np.nan) if self.base_kv is None else self.base_kv
+        base_ka: Floats = self.base_mva / (np.sqrt(3) * base_kv)
+        base_ka.setflags(write=False)
+        return base_ka
 
     # The grid as a graph.
 
@@ -135,6 +145,7 @@ class Network(Result):
             buses=self.buses if kept_buses.all() else self.labels(np.flatnonzero(kept_buses)),
             ends=new_position[self.ends[kept_branches]],
             coordinates=None if self.coordinates is None else self.coordinates[kept_buses],
+            base_kv=None if self.base_kv is None else self.base_kv[kept_buses],
             **{name: getattr(self, name)[kept_buses] for name in _BUS_ARRAYS},
             **{name: getattr(self, name)[kept_branches] for name in _BRANCH_ARRAYS},
         )

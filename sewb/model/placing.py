@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sewb.model.labels import as_label
-from sewb.model.meters import FLOWS, KINDS, LETTERS, Meter, MeterSet, default_id
+from sewb.model.meters import FLOWS, KINDS, LETTERS, ON_BRANCH, Meter, MeterSet, default_id
 from sewb.model.network import Network, unknown_bus
 from sewb.support.arrays import Ints
 from sewb.support.errors import raise_all
@@ -66,15 +66,15 @@ def _fault(network: Network, meter: Meter, at: int | None, far: int | None) -> s
         return f"{cause}. Use one of: {', '.join(KINDS)}."
     if at is None:
         return "the bus is missing. Say where the meter sits." if bus is None else unknown_bus(network, bus)
-    if kind in FLOWS:
+    if kind in ON_BRANCH:
         if to is None:
-            return "a flow needs its far bus. Fill in 'to'."
+            return f"a {'flow' if kind in FLOWS else 'current'} needs its far bus. Fill in 'to'."
         if far is None:
             return unknown_bus(network, to)
     elif to is not None or circuit is not None:
         return f"a meter of kind {kind} has no far bus or circuit. Clear 'to' and 'circuit', or make it a flow."
-    if sigma is not None and not sigma > 0:
-        return f"sigma is {sigma:g}. Give a standard deviation above 0, or leave it empty."
+    if sigma is not None and not sigma >= 0:
+        return f"sigma is {sigma:g}. Give a standard deviation above 0, or 0 for an exact reading, or leave it empty."
     if failure is not None and not 0 <= failure <= 1:
         return f"failure is {failure:g}. Give a probability from 0 to 1."
     if price is not None and not price >= 0:
@@ -158,7 +158,7 @@ def carried_over(meters: MeterSet, network: Network) -> MeterSet:
     new_position = np.array([network.index.get(bus, -1) for bus in meters.network.buses])
     ends = new_position[meters.ends]
     stays = (ends >= 0).all(axis=1)
-    stays &= ~meters.is_kind(*FLOWS) | (network.lines.between(ends) >= 0)
+    stays &= ~meters.is_kind(*ON_BRANCH) | (network.lines.between(ends) >= 0)
     on_one_circuit = np.flatnonzero(meters.branch >= 0)
     if len(on_one_circuit):
         branches_left = set(network.branches)

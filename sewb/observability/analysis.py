@@ -1,12 +1,12 @@
 """The observability report: one elimination of H, and every answer read from it."""
 
-from typing import Literal, TypeAlias, get_args
+from typing import get_args
 
 from sewb.exact.elimination import Factors
 from sewb.io.loading import load_meters
 from sewb.io.sources import MeterSource, NetworkSource
 from sewb.model.labels import ZeroInjection, label_order
-from sewb.model.meters import ACTIVE, REACTIVE, MeterSet
+from sewb.model.meters import Half, MeterSet
 from sewb.model.network import Network, zero_injection_positions
 from sewb.observability.criticality import criticality
 from sewb.observability.islands import islands, undetermined_lines
@@ -17,9 +17,6 @@ from sewb.observability.susceptances import Reactances
 from sewb.observability.tuples import critical_tuples
 from sewb.support.errors import check_choice
 from sewb.support.memory import collector_paused
-
-Half: TypeAlias = Literal["active", "reactive"]
-"""A half of the decoupled model: P against angle, or Q against voltage."""
 
 HALVES: tuple[Half, ...] = get_args(Half)
 
@@ -42,14 +39,15 @@ def analyze(
     reactances: ``"actual"``, ``"unit"`` (the textbook model) or ``"generic"`` (the structural answer).
     candidates: meters to choose `restore` from, in place of a flow on any line. It is a smallest set, not the only one.
     model: ``"active"`` judges P and angle meters. ``"reactive"`` is the Q-V check, which also needs a voltage
-        meter in each electrical part. Meters of the other half are passed over.
+        meter in each electrical part. Meters of the other half are passed over. A current phasor counts as a
+        flow in both halves, under the id of its angle.
 
     >>> report = sewb.analyze("gram3", "P1-2 P2-1 P2")
     >>> report.observable, report.critical_measurements, report.critical_sets
     (True, ('P2',), (('P1-2', 'P2-1'),))
     """
     check_choice("model", model, HALVES)
-    used = load_meters(network, meters).of_kind(*(ACTIVE if model == "active" else REACTIVE))
+    used = load_meters(network, meters).half(model)
     grid = used.network
     offered = None if candidates is None else load_meters(grid, candidates)
 

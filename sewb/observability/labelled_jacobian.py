@@ -10,7 +10,7 @@ from sewb.exact.rational import Matrix
 from sewb.io.loading import load_meters
 from sewb.io.sources import MeterSource, NetworkSource
 from sewb.model.labels import Label
-from sewb.model.meters import ACTIVE, MeterSet
+from sewb.model.meters import MeterSet
 from sewb.observability.susceptances import Reactances, branch_fractions
 from sewb.support.errors import InputError
 from sewb.support.result import Json, Result, Summary, frame
@@ -67,7 +67,7 @@ def jacobian(network: NetworkSource, meters: MeterSource, *, reactances: Reactan
     >>> h.to_sparse().toarray().tolist()
     [[1.0, -1.0, 0.0], [-1.0, 2.0, -1.0]]
     """
-    active = load_meters(network, meters).of_kind(*ACTIVE)
+    active = load_meters(network, meters).half("active")
     return Jacobian(active.ids, active.network.buses, tuple(exact_rows(active, reactances)))
 
 

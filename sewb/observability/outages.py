@@ -9,7 +9,7 @@ import numpy as np
 from sewb.io.loading import load_meters
 from sewb.io.sources import MeterSource, NetworkSource
 from sewb.model.labels import Label, ZeroInjection, label_order
-from sewb.model.meters import ACTIVE, MeterSet
+from sewb.model.meters import MeterSet
 from sewb.model.network import zero_injection_positions
 from sewb.model.placing import carried_over
 from sewb.observability.islands import undetermined_lines
@@ -44,7 +44,7 @@ def screen_outages(
     >>> [(outage.kind, outage.element) for outage in screening.outages if not outage.observable]
     [('rtu', 3)]
     """
-    used = load_meters(network, meters).of_kind(*ACTIVE)
+    used = load_meters(network, meters).half("active")
     rtus = used.rtus.labels
     losses: list[_Loss] = [("line", line) for line in range(len(used.network.lines))]
     losses += [("rtu", rtu) for rtu in sorted(range(len(rtus)), key=lambda rtu: label_order(rtus[rtu]))]

@@ -11,7 +11,7 @@ import numpy as np
 from sewb.exact.elimination import Factors, factorize
 from sewb.exact.sparse import Rows, differences
 from sewb.model.graph import pair_keys
-from sewb.model.meters import ACTIVE, REACTIVE, Meter, MeterSet
+from sewb.model.meters import Meter, MeterSet
 from sewb.model.network import Network
 from sewb.model.placing import place_meters
 from sewb.observability.islands import undetermined_lines
@@ -53,7 +53,7 @@ def restoring_candidates(factors: Factors, candidates: MeterSet, reactances: Rea
     none, phasors are the last resort, and one chosen alone is dropped again.
     """
     network = candidates.network
-    candidates = candidates.of_kind(*ACTIVE)
+    candidates = candidates.half("active")
     offered = modular_jacobian(candidates, reactances)
     part = network.parts[candidates.ends[:, 0]]
     has_phasor = _parts_with_phasor(network, factors.rows)
@@ -85,6 +85,6 @@ def restoring_reactive(
     """The Q-V half must reach full rank. With no candidates, voltage meters are offered, which always can."""
     if candidates is None:
         candidates = place_meters(network, [Meter("voltage", bus) for bus in network.buses])
-    candidates = candidates.of_kind(*REACTIVE)
+    candidates = candidates.half("reactive")
     chosen = candidates.take(_raises_rank(factors.rows, modular_jacobian(candidates, reactances)))
     return Restoration(chosen, complete=factors.rank + len(chosen) == len(network.buses))
