@@ -1,6 +1,7 @@
-"""Store a grid in data/networks/: python tools/bundle_grid.py NAME SOURCE
+"""Store a grid in data/networks/: python tools/bundle_grid.py NAME SOURCE [--balance]
 
 A grid that is there already keeps its drawing. A new one gets a long run of the automatic layout.
+--balance scales the generation to the load, for a source whose schedule has no power flow.
 """
 
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 import sewb
+from sewb.estimation.power_flow import balanced
 from sewb.io import bundled
 from sewb.io.writing import write_table
 from sewb.views.layout import arrange
@@ -40,5 +42,7 @@ def bundle(name, grid, positions):
 
 if __name__ == "__main__":
     name, grid = sys.argv[1], sewb.load_network(sys.argv[2])
+    if "--balance" in sys.argv[3:]:
+        grid = balanced(grid)
     known = name in bundled.network_names()
     bundle(name, grid, sewb.load_network(name).coordinates if known else arrange(grid, visits=80_000))

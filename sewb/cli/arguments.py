@@ -9,6 +9,7 @@ from typing import NoReturn
 
 from sewb import __version__
 from sewb.cli import commands
+from sewb.estimation.estimate import METHODS as FITS
 from sewb.estimation.estimate import MODELS as ESTIMATORS
 from sewb.metering.planning import METHODS as PLANNERS
 from sewb.observability.analysis import HALVES
@@ -169,6 +170,9 @@ def _estimate_flags(command: ArgumentParser) -> None:
     add = command.add_argument
     _add_network_and_meters(command)
     add("--model", choices=ESTIMATORS, help="the estimator; auto is ac if any meter is reactive")
+    add("--method", choices=FITS, help="weighted least squares, or least absolute value (wls)")
+    add("--remove-bad-data", action="store_true", help="take out each suspect that can be located, and fit again")
+    add("--pseudo", action="store_true", help="add injections from the grid's schedule until it is observable")
     add("--confidence", type=float, metavar="P", help="of the bad-data tests (0.99)")
     add("--simulate", action="store_true", help="make the readings from the grid's power flow")
     _add_zero_injection(command)

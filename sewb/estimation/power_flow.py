@@ -1,4 +1,8 @@
-"""A grid's operating point, by Newton's method. Generators' reactive limits are not enforced."""
+"""A grid's operating point, by a damped Newton method. Generators' reactive limits are not enforced."""
+
+import warnings
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.linalg import splu
@@ -10,15 +14,67 @@ from sewb.model.meters import Meter
 from sewb.model.network import Network
 from sewb.model.placing import place_meters
 from sewb.support.arrays import Floats, Ints
-from sewb.support.errors import InputError
+from sewb.support.errors import InputError, InputWarning
 
 MOST_ITERATIONS = 30
 TOLERANCE = 1e-9  # On the step, in per unit and radians.
-HOPELESS = 1e12  # A mismatch from which Newton's method will not come back.
+SMALL_STEP = 1e-6  # Taken whole, since rounding can hide what it gains.
+MOST_HALVINGS = 12
+IMBALANCE = 0.1  # A schedule balances if generation is within this share of the load.
+
+
+class _Failure(NamedTuple):
+    """Why Newton's method stopped, and each equation's mismatch at that point."""
+
+    cause: str
+    mismatch: Floats
 
 
 def operating_point(network: Network) -> Floats:
     """Every bus's angle, then every bus's magnitude.
+
+    A case made for optimal power flow may schedule far more or less than its load, and leave the slack a difference
+    that no line can carry. If such a schedule has no solution, its generation is scaled to the load, with a warning.
+
+    >>> round(float(operating_point(sewb.load_network("ieee14"))[-1]), 3)
+    1.036
+    """
+    solution = _solve(network)
+    if not isinstance(solution, str):
+        return solution
+    rescheduled = balanced(network)
+    if not np.array_equal(rescheduled.generation, network.generation):
+        second_try = _solve(rescheduled)
+        if not isinstance(second_try, str):
+            message = (
+                f"{network.name} schedules {network.generation.real.sum() * network.base_mva:,.0f} MW of generation "
+                f"for {network.load_mw:,.0f} MW of load, and that power flow does not converge. "
+                "The generation is scaled to meet the load. To choose another dispatch, balance the schedule."
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
+            return second_try
+    raise InputError(
+        f"The power flow of {network.name} does not converge: {solution}. "
+        "Check the loads, generation and impedances near that bus, and their units."
+    )
+
+
+def balanced(network: Network) -> Network:
+    """The grid with its active generation scaled to its load, in each part where the two are far apart.
+
+    >>> grid = sewb.load_network("ieee14")
+    >>> round(float(balanced(replace(grid, generation=3 * grid.generation)).generation.real.sum()), 2)
+    2.59
+    """
+    generation = np.bincount(network.parts, network.generation.real)
+    load = np.bincount(network.parts, network.load.real)
+    scaled = (generation > 0) & (load > 0) & (abs(generation - load) > IMBALANCE * load)
+    factors = np.divide(load, generation, out=np.ones(len(load)), where=scaled)
+    return replace(network, generation=network.generation.real * factors[network.parts] + 1j * network.generation.imag)
+
+
+def _solve(network: Network) -> Floats | str:
+    """The state that meets the schedule, or else why none was found.
 
     The angle is unknown wherever P is scheduled, and the magnitude wherever Q is. So one list of positions picks both
     the unknowns from the state and the equations from the injections.
@@ -33,12 +89,13 @@ def operating_point(network: Network) -> Floats:
     magnitudes = np.where(network.voltage == 0, 1, abs(network.voltage))
     starts = [np.concatenate([angles, magnitudes]) for angles in _starting_angles(network, np.flatnonzero(~slack))]
     start = min(starts, key=lambda state: np.square(scheduled - model(state)[0]).sum())
-    state = _newton(model, scheduled, start, unknown)
-    if state is None:
-        raise InputError(
-            f"The power flow of {network.name} does not converge. Check its loads, generation and starting voltages."
-        )
-    return state
+    outcome = _newton(model, scheduled, start, unknown)
+    if not isinstance(outcome, _Failure):
+        return outcome
+    worst = int(np.argmax(abs(outcome.mismatch)))
+    is_reactive, bus = divmod(int(unknown[worst]), size)
+    amount = f"{abs(outcome.mismatch[worst]) * network.base_mva:,.6g} {'Mvar' if is_reactive else 'MW'}"
+    return f"{outcome.cause}. The largest mismatch is {amount}, at bus {network.buses[bus]}"
 
 
 def _injection_model(network: Network, chosen: Ints) -> AcModel:
@@ -48,24 +105,33 @@ def _injection_model(network: Network, chosen: Ints) -> AcModel:
     return AcModel(bus_admittances(network)[at], at, chosen >= size, np.zeros((len(chosen), 2), bool))
 
 
-def _newton(model: AcModel, scheduled: Floats, start: Floats, unknown: Ints) -> Floats | None:
-    """The state at which the model gives the scheduled powers, or None if it is not found."""
-    state = start.copy()
+def _newton(model: AcModel, scheduled: Floats, start: Floats, unknown: Ints) -> Floats | _Failure:
+    """The state at which the model gives the scheduled powers. Each step is halved until it lowers the mismatch."""
+    state = start
+    powers, jacobian = model(state)
     for _ in range(MOST_ITERATIONS):
-        powers, jacobian = model(state)
         mismatch = scheduled - powers
         if not mismatch.any():
             return state
-        if not abs(mismatch).max() <= HOPELESS:
-            return None
+        step = np.zeros(len(state))
         try:
-            step = splu(jacobian[:, unknown].tocsc()).solve(mismatch)
-        except RuntimeError:  # The Jacobian is singular.
-            return None
-        state[unknown] += step
-        if abs(step).max() < TOLERANCE:
-            return state
-    return None
+            step[unknown] = splu(jacobian[:, unknown].tocsc()).solve(mismatch)
+        except RuntimeError:
+            return _Failure("its Jacobian is singular, as when the impedances to a bus cancel", mismatch)
+        length = abs(step).max()
+        if length < TOLERANCE:
+            return state + step
+        for _ in range(MOST_HALVINGS):
+            powers, jacobian = model(state + step)
+            keeps_magnitudes_positive = (state + step)[len(state) // 2 :].min() > 0
+            gains = np.linalg.norm(scheduled - powers) < np.linalg.norm(mismatch)
+            if length < SMALL_STEP or (gains and keeps_magnitudes_positive):
+                break
+            step /= 2
+        else:
+            return _Failure("no step lowers the mismatch, as when the lines cannot carry the schedule", mismatch)
+        state = state + step
+    return _Failure(f"it has not settled after {MOST_ITERATIONS} steps", scheduled - powers)
 
 
 def _starting_angles(network: Network, free: Ints) -> list[Floats]:

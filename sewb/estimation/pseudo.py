@@ -9,7 +9,7 @@ import numpy as np
 from sewb.estimation.references import references, references_without
 from sewb.exact.elimination import factorize
 from sewb.exact.sparse import Rows
-from sewb.model.meters import ACTIVE, REACTIVE, Meter, MeterSet, default_id
+from sewb.model.meters import Meter, MeterSet, default_id
 from sewb.model.network import Network
 from sewb.model.placing import place_meters
 from sewb.observability.jacobian import modular_jacobian
@@ -32,10 +32,10 @@ def pseudo_measurements(meters: MeterSet, ac: bool) -> list[Meter]:
     """
     network = meters.network
     slack = network.reference | np.isin(np.arange(len(network.buses)), references(network))
-    added = _restoring(network, modular_jacobian(meters.of_kind(*ACTIVE)), "injection", slack)
+    added = _restoring(network, modular_jacobian(meters.half("active")), "injection", slack)
     if ac:
         voltages = [_set_point(network, bus) for bus in references_without(meters, "voltage").tolist()]
-        known = modular_jacobian(meters.of_kind(*REACTIVE))
+        known = modular_jacobian(meters.half("reactive"))
         if voltages:
             known = known.followed_by(modular_jacobian(place_meters(network, voltages)))
         added += _restoring(network, known, "reactive_injection", slack | network.regulated) + voltages
@@ -45,7 +45,7 @@ def pseudo_measurements(meters: MeterSet, ac: bool) -> list[Meter]:
 def _restoring(network: Network, known: Rows, kind: str, unscheduled: Bools) -> list[Meter]:
     """The injections that raise the rank of the known rows, taken from one tier of buses after another."""
     offered = modular_jacobian(place_meters(network, [Meter(kind, bus) for bus in network.buses]))
-    tiers = np.select([unscheduled, network.generation != 0, network.has_injection], [3, 2, 1], 0)
+    tiers = np.select([unscheduled, network.generation.real != 0, network.has_injection], [3, 2, 1], 0)
     chosen = np.zeros(len(network.buses), bool)
     for tier in np.unique(tiers):
         held = known.followed_by(offered.take(chosen))

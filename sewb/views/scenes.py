@@ -8,21 +8,23 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from sewb.estimation.results import Estimate
 from sewb.exchange.results import Credibility, Scheme
 from sewb.io.loading import load_meters, load_network
 from sewb.io.sources import MeterSource, NetworkSource
 from sewb.metering.results import Plan
 from sewb.model.labels import Label
-from sewb.model.meters import MeterSet
+from sewb.model.meters import CURRENTS, MeterSet
 from sewb.model.network import Network
 from sewb.observability.analysis import analyze
 from sewb.observability.results import Analysis
 from sewb.pmu.results import Coverage, Placement, SeenBy
 from sewb.support.errors import InputError
 from sewb.views import svg
+from sewb.views.estimates import estimate_scene
 from sewb.views.svg import BusStyle, Mark, MarkStyle, Picture, Place, Scene, Shape, bus_icon, line_icon, mark_icon
 
-Drawable: TypeAlias = Analysis | Plan | Placement | Coverage | Credibility | Scheme
+Drawable: TypeAlias = Analysis | Plan | Placement | Coverage | Credibility | Scheme | Estimate
 """The results that have a diagram."""
 
 
@@ -42,6 +44,7 @@ _SYMBOLS: dict[str, tuple[Shape, Place]] = {
     "flow": ("flow", "flow"),
     "injection": ("injection", "injection"),
     "angle": ("angle", "note"),
+    "current": ("current", "flow"),
 }
 _URGENCY = ("failed", "quiet", "", "new", "set", "critical")  # Of meters that share a place, the last of these shows.
 
@@ -62,24 +65,24 @@ def draw(
     """Draw a one-line diagram.
 
     `subject` is a grid, alone or with `meters` and their criticality, or a result: an `Analysis`, `Plan`,
-    `Placement`, `Coverage`, `Credibility` or one scheme of an `Exchange`.
+    `Placement`, `Coverage`, `Credibility`, `Estimate` or one scheme of an `Exchange`.
 
     >>> sewb.draw("ieee14", "gram14", title="Eighteen meters")
     <Picture: Eighteen meters>
     """
+    if isinstance(subject, MeterSet | Drawable) and meters is not None:
+        kind = Coverage if isinstance(subject, Placement) else type(subject)
+        raise InputError(f"This {kind.__name__} is drawn with its own meters. Leave out the second argument.")
     if isinstance(subject, MeterSet):
-        subject = analyze(subject.network, subject)
-    if isinstance(subject, Drawable):
-        if meters is not None:
-            kind = Coverage if isinstance(subject, Placement) else type(subject)
-            raise InputError(f"A {kind.__name__} is drawn with its own meters. Leave out the second argument.")
+        scene = analysis_scene(analyze(subject.network, subject), subject)
+    elif isinstance(subject, Drawable):
         scene = _result_scene(subject)
     elif meters is None:
         grid = load_network(subject)
         scene = Scene(grid, grid.headline)
     else:
         given = load_meters(subject, meters)
-        scene = analysis_scene(analyze(given.network, given))
+        scene = analysis_scene(analyze(given.network, given), given)
     if title is not None:
         scene.title = title
     return svg.picture(scene)
@@ -96,6 +99,8 @@ def _result_scene(result: Drawable) -> Scene:
         return coverage_scene(result)
     if isinstance(result, Credibility):
         return credibility_scene(result)
+    if isinstance(result, Estimate):
+        return estimate_scene(result)
     return scheme_scene(result)
 
 
@@ -123,11 +128,17 @@ def analysis_scene(report: Analysis, everything: MeterSet | None = None, ringed:
     scene = Scene(grid, report.headline)
 
     working = report.meters.index
-    looks = {name: _FAILED for name in meters.ids if name not in working}
+    looks = {name: _FAILED for name in meters.half("active").ids if name not in working}
     for number, critical_set in enumerate(report.critical_sets):
         looks |= dict.fromkeys(critical_set, _Look("set", set_letter(number)))
     looks |= dict.fromkeys(report.critical_measurements, _CRITICAL)
+    phasors = [meters.ids_at(pair) for pair in meters.phasors.tolist()]
+    looks |= {magnitude: looks[angle] for magnitude, angle in phasors if angle in looks}
+    unpaired = set(meters.of_kind(*CURRENTS).ids).difference(*phasors)
+    looks |= dict.fromkeys(unpaired, _Look("quiet"))
     _add_meters(scene, meters, looks, ringed=ringed)
+    if any(mark.style == "quiet" for mark in scene.marks):
+        scene.legend["no phasor, so not counted"] = mark_icon("current", "quiet")
     styles_shown = {mark.style for mark in scene.marks}
     meanings = {"critical measurement": _CRITICAL, "critical set, by letter": _Look("set", "A"), "failed": _FAILED}
     for words, look in meanings.items():
@@ -274,13 +285,17 @@ def add_failures(
 def _add_meters(
     scene: Scene, meters: MeterSet, looks: Mapping[str, _Look], usual: MarkStyle = "", ringed: Collection[str] = ()
 ) -> None:
-    """Draw the active-power and angle meters, each with its look or else in the `usual` style."""
+    """Draw the active-power, angle and current meters, each with its look or else in the `usual` style."""
     index = scene.network.index
+    flow_ends = {(meter.bus, meter.to) for meter in meters.of_kind("flow")}
     ids_at = defaultdict(list)
     for meter in meters:
-        if meter.kind in _SYMBOLS:
+        kind = meter.kind
+        if kind in CURRENTS:  # It shares the marker of a flow meter at the same end.
+            kind = "flow" if (meter.bus, meter.to) in flow_ends else "current"
+        if kind in _SYMBOLS:
             far = svg.NO_FAR_BUS if meter.to is None else index[meter.to]
-            ids_at[meter.kind, index[meter.bus], far].append(meter.id)
+            ids_at[kind, index[meter.bus], far].append(meter.id)
 
     usual_look = _Look(usual)
     for (kind, bus, far), ids in ids_at.items():

@@ -1,0 +1,49 @@
+from xml.etree import ElementTree
+
+import sewb
+from sewb import Meter
+from sewb.views.estimates import estimate_scene
+from sewb.views.scenes import analysis_scene
+
+READINGS = sewb.simulate("ieee14", "gram14", model="dc", errors={"P6-13": 40})
+
+
+def marked(scene, text):
+    return {mark.tip.partition(":")[0] for mark in scene.marks if mark.text == text}
+
+
+def test_markers_say_what_the_estimate_says():
+    result = sewb.estimate("ieee14", READINGS)
+    scene = estimate_scene(result)
+    assert "P6-13" in result.suspects
+    assert (marked(scene, "!"), marked(scene, "?")) == (set(result.suspects), set(result.undetectable))
+    figures = {mark.tip.partition(":")[0]: int(mark.text) for mark in scene.marks if mark.text.isdigit()}
+    assert figures and figures == {name: round(abs(result.normalized_residuals[name])) for name in figures}
+
+
+def test_removed_and_pseudo_meters_are_marked():
+    scene = estimate_scene(sewb.estimate("ieee14", READINGS, remove_bad_data=True))
+    assert marked(scene, "×") == {"P6-13"} and "removed" in scene.legend
+    result = sewb.estimate("ieee14", list(READINGS)[:5], pseudo=True)
+    assert marked(estimate_scene(result), "~") == set(result.pseudo) != set()
+
+
+def test_ids_stay_text_and_a_removed_meter_is_always_named():
+    renamed = [meter._replace(id=f"<{meter.id}&") for meter in READINGS]
+    picture = sewb.draw(sewb.estimate("ieee14", renamed, remove_bad_data=True))
+    assert "<P6-13&" in "".join(ElementTree.fromstring(picture.svg).itertext())
+
+
+def test_an_unobservable_estimate_shows_its_islands():
+    assert set(estimate_scene(sewb.estimate("ieee14", [Meter("flow", 1, 2, value=1)])).tints) == {0, 1}
+
+
+def test_currents_are_drawn_and_one_without_its_angle_is_greyed():
+    meters = sewb.load_meters("ieee14", "I1-2 IA1-2 I2-3 P4-5 I4-5")
+    marks = analysis_scene(sewb.analyze("ieee14", meters), meters).marks
+    assert [(mark.shape, mark.style) for mark in marks] == [
+        ("current", "critical"),
+        ("current", "quiet"),
+        ("flow", "critical"),
+    ]
+    assert "current meter" in sewb.draw(meters).svg
