@@ -11,7 +11,7 @@ from sewb.estimation.structure import structure_of
 from sewb.io.loading import load_meters
 from sewb.io.sources import MeterSource, NetworkSource
 from sewb.model.labels import ZeroInjection
-from sewb.model.meters import ACTIVE, INJECTIONS, Meter, MeterSet
+from sewb.model.meters import ACTIVE, CURRENTS, INJECTIONS, Meter, MeterSet
 from sewb.model.network import zero_injection_positions
 from sewb.model.placing import place_meters
 from sewb.support.errors import InputError, InputWarning, check_choice, check_number
@@ -39,14 +39,16 @@ def estimate(
     """Estimate the state from the meters' `value` and `sigma`, and test the readings for bad data.
 
     model: ``"dc"`` uses the active-power and angle meters; ``"ac"`` uses all, and needs the Q-V half observable too;
-        ``"auto"`` is AC if any meter is reactive. A missing sigma is 0.01 per unit, and 0 is an exact constraint.
+        ``"auto"`` is AC if any meter reads reactive power or current. A missing sigma is 0.01 per unit, and 0 is an
+        exact constraint.
     zero_injection: ``"auto"`` or buses, which get injection meters that read exactly 0.
     confidence: of the chi-square test, and of the limit on the largest normalized residual, which is at least 3.
     method: ``"wls"``, weighted least squares, or ``"lav"``, least absolute value, which a gross error bends less.
     remove_bad_data: take out the suspect and fit again, until there is none or the error cannot be located.
     pseudo: if the grid is not observable, add injections from its own schedule, with a wide sigma, until it is.
 
-    In a part with no angle meter, the reference bus keeps the angle that the grid's data gives it.
+    In a part with no voltage-angle meter, the reference bus keeps the angle that the grid's data gives it, and the
+    angles of currents are read against that clock.
 
     >>> readings = sewb.simulate("ieee14", "gram14", errors={"P6-13": 40})
     >>> sewb.estimate("ieee14", readings).suspects
@@ -57,7 +59,7 @@ def estimate(
     check_number("confidence", confidence, 0.5, 0.999999)
     given = load_meters(network, meters)
     if model == "auto":
-        model = "ac" if given.is_kind("reactive_flow", "reactive_injection").any() else "dc"
+        model = "ac" if given.is_kind("reactive_flow", "reactive_injection", *CURRENTS).any() else "dc"
     ac = model == "ac"
     used = given if ac else given.of_kind(*ACTIVE)
     unused = tuple(name for name in given.ids if name not in used.index)

@@ -16,6 +16,7 @@ from sewb.observability.susceptances import check_reactances
 from sewb.support.arrays import Bools, Complexes, Floats, Ints
 
 NO_CURRENT = 1e-9  # Per unit. A smaller current is rounding error, and has no direction.
+FAINT = 3.0  # A current that reads no more than this many of its sigmas may be none at all.
 
 
 def measured_terminals(meters: MeterSet) -> sparse.csr_array:
@@ -71,6 +72,9 @@ class Currents(NamedTuple):
     A phasor that is to be fitted is read in rectangular components, along and across its measured direction u. Its
     magnitude then reads Re(I / u), and its angle arg u + Im(I / u) / size. Near the reading these are |I| and arg I to
     first order, but they are linear in the voltages, and stay smooth where a branch carries nothing.
+
+    |I| has a corner at 0, on which a fit cannot settle. So a lone magnitude that is `FAINT` is read along a fixed
+    direction too: the one that the other meters give its current.
     """
 
     rows: Ints
@@ -157,25 +161,29 @@ def _with_place_for(matrix: sparse.csr_array, columns: Ints) -> sparse.csr_array
     return sparse.csr_array((values, places), shape=matrix.shape)
 
 
-def _currents(meters: MeterSet, rectangular: bool) -> Currents | None:
+def _currents(meters: MeterSet, admittances: sparse.csr_array, near: Floats | None) -> Currents | None:
     rows = np.flatnonzero(meters.is_kind(*CURRENTS))
     if not len(rows):
         return None
     direction, size = np.full((2, len(meters)), np.nan)
-    if rectangular:
+    if near is not None:
         magnitude, angle = meters.phasors.T
-        measured = readings(meters)
+        measured, sigma = readings(meters), sigmas(meters)
+        angles, magnitudes = near.reshape(2, -1)
+        faint = meters.is_kind("current") & (measured <= FAINT * sigma)
+        direction[faint] = np.angle(admittances @ (magnitudes * np.exp(1j * angles)))[faint]
+        size[faint] = sigma[faint]
         direction[magnitude] = direction[angle] = measured[angle]
         # An error of angle moves the phasor by the true magnitude, which is known only to within its own sigma.
-        size[magnitude] = size[angle] = np.hypot(measured[magnitude], sigmas(meters)[magnitude])
+        size[magnitude] = size[angle] = np.hypot(measured[magnitude], sigma[magnitude])
     return Currents(rows, meters.is_kind("current_angle")[rows], direction[rows], size[rows])
 
 
-def ac_model(meters: MeterSet, *, rectangular: bool = False) -> AcModel:
+def ac_model(meters: MeterSet, near: Floats | None = None) -> AcModel:
     """The AC model of these meters.
 
-    `rectangular` reads each current phasor about its own reading, as `Currents` tells. The residual of such a phasor's
-    angle is a length, and must not be taken modulo a turn.
+    With a state that is `near` the answer, it is the model to fit, which reads currents as `Currents` tells. The
+    residual of a phasor's angle is then a length, and must not be taken modulo a turn.
     """
     network = meters.network
     at = meters.ends[:, 0]
@@ -183,4 +191,4 @@ def ac_model(meters: MeterSet, *, rectangular: bool = False) -> AcModel:
     through_shunts = _at_own_bus(meters, np.where(meters.is_kind(*INJECTIONS), network.shunt[at], 0))
     reactive = meters.is_kind("reactive_flow", "reactive_injection")
     direct = np.column_stack([meters.is_kind("angle"), meters.is_kind("voltage")])
-    return AcModel(through_branches + through_shunts, at, reactive, direct, _currents(meters, rectangular))
+    return AcModel(through_branches + through_shunts, at, reactive, direct, _currents(meters, through_branches, near))

@@ -7,8 +7,8 @@ import numpy as np
 from sewb.exact.elimination import factorize
 from sewb.exact.signatures import proportional_classes, shared_classes
 from sewb.model.labels import Label
-from sewb.model.meters import ACTIVE, REACTIVE, MeterSet
-from sewb.observability.analysis import Half, analyze
+from sewb.model.meters import Half, MeterSet
+from sewb.observability.analysis import analyze
 from sewb.observability.islands import undetermined_lines
 from sewb.observability.jacobian import modular_jacobian
 from sewb.support.arrays import groups
@@ -33,7 +33,7 @@ def structure_of(meters: MeterSet, ac: bool) -> Structure:
     undetectable: list[str] = []
     unlocatable = []
     for half in halves:
-        members = np.flatnonzero(meters.is_kind(*(ACTIVE if half == "active" else REACTIVE)))
+        members = np.flatnonzero(meters.in_half(half))
         factors = factorize(rows.take(members))
         if half == "active":
             observable &= not undetermined_lines(network, factors).any()
@@ -43,6 +43,8 @@ def structure_of(meters: MeterSet, ac: bool) -> Structure:
         undetectable += meters.ids_at(members[classes < 0].tolist())
         unlocatable += [meters.ids_at(members[shared].tolist()) for shared in shared_classes(classes)]
 
+    undetectable = list(dict.fromkeys(undetectable))  # A phasor stands in both halves.
+    unlocatable = list(dict.fromkeys(unlocatable))
     if observable:
         parts = tuple(network.labels(buses) for buses in groups(network.parts))
         return Structure(True, parts, (), tuple(undetectable), tuple(unlocatable))

@@ -11,9 +11,9 @@ from scipy.sparse.linalg import SuperLU
 from sewb.estimation.fronts import symmetric_factors
 from sewb.estimation.least_squares import LeastSquares, weighted, working_sigmas
 from sewb.estimation.models import ac_model, dc_model
-from sewb.estimation.readings import readings, sigmas
+from sewb.estimation.readings import DEFAULT_SIGMA, readings, sigmas
 from sewb.estimation.references import free_angles, references
-from sewb.model.meters import ACTIVE, MeterSet
+from sewb.model.meters import CURRENTS, MeterSet
 from sewb.support.arrays import Bools, Floats, Ints
 from sewb.support.errors import InputError
 from sewb.support.text import brief
@@ -23,6 +23,7 @@ TOLERANCE = 1e-8  # On the step, in per unit and radians.
 NEGLIGIBLE = 1e-4  # A step that moves no estimate by more than this many of its own sigmas.
 WIDEST_SPREAD = 1e3  # Of the sigmas, for the normal equations to be of use.
 LONGEST_STEP = 0.5  # In per unit, or radians across a branch. The linear model holds no further.
+PHASOR_PASSES = 3  # A phasor's flow depends on its bus's angle, so the DC start is repeated with better angles.
 
 
 @dataclass(frozen=True)
@@ -126,17 +127,30 @@ def fit_ac(meters: MeterSet, start: Floats | None = None) -> Fit:
     The normal equations are quick but lose accuracy, so they only lead the way, with tempered sigmas. The answer is
     the point at which an orthogonal step, with the true sigmas, no longer moves.
     """
-    size = len(meters.network.buses)
-    free = np.append(free_angles(meters), size + np.arange(size))
-    problem = Problem(meters, ac_model(meters), readings(meters), sigmas(meters), meters.is_kind("angle"), free)
-    point = problem.at(_ac_start(meters) if start is None else start)
-    problem, point, gain = _approach(problem, point)
+    if start is None:
+        start = _ac_start(meters)
+    problem = _ac_problem(meters, start)
+    problem, point, gain = _approach(problem, problem.at(start))
     for _ in range(MOST_ITERATIONS):
         fit, step = _orthogonal_step(problem, point, gain)
         if _has_settled(step, weighted(fit.jacobian, tempered(problem.sigmas)) @ step):
             return fit
         point = _damped(problem, point, step, tempered(problem.sigmas), only_downhill=_is_mild(problem.sigmas))
     raise _no_convergence(problem, step)
+
+
+def _ac_problem(meters: MeterSet, start: Floats) -> Problem:
+    size = len(meters.network.buses)
+    free = np.append(free_angles(meters), size + np.arange(size))
+    is_angle = meters.is_kind("angle") | (meters.is_kind("current_angle") & _lone_currents(meters))
+    return Problem(meters, ac_model(meters, start), readings(meters), sigmas(meters), is_angle, free)
+
+
+def _lone_currents(meters: MeterSet) -> Bools:
+    """The current meters that are no part of a phasor."""
+    lone = meters.is_kind(*CURRENTS)
+    lone[meters.phasors] = False
+    return lone
 
 
 def _is_mild(sigmas: Floats) -> bool:
@@ -151,9 +165,41 @@ def _has_settled(step: Floats, weighted_change: Floats) -> bool:
 
 
 def _ac_start(meters: MeterSet) -> Floats:
-    """The DC estimate of the angles, and flat magnitudes."""
-    problem, point = _dc_problem(meters.of_kind(*ACTIVE))
+    """The DC estimate of the angles, and flat magnitudes.
+
+    A lone magnitude fits a current either way round, so where there is one, the other meters are fitted first.
+    """
+    lone = _lone_currents(meters)
+    if lone.any():
+        others = meters.take(~lone)
+        start = _ac_start(others)
+        problem = _ac_problem(others, start)
+        return _approach(problem, problem.at(start))[1].state
+
+    problem, point = _dc_problem(meters.half("active"))
     angles = point.state
+    for _ in range(PHASOR_PASSES if len(meters.phasors) else 1):
+        problem = _with_phasors_as_flows(problem, meters, angles)
+        angles = _dc_angles(problem, problem.at(angles))
+    return np.append(angles, np.ones(len(angles)))
+
+
+def _with_phasors_as_flows(problem: Problem, meters: MeterSet, angles: Floats) -> Problem:
+    """Give each phasor's flow its reading at these angles and 1 per unit: P = |I| cos(bus angle - arg I)."""
+    if not len(meters.phasors):
+        return problem
+    magnitude, angle = meters.phasors.T
+    rows = np.cumsum(meters.in_half("active"))[angle] - 1
+    given = readings(meters)
+    measured, sigma = problem.measured.copy(), problem.sigmas.copy()
+    measured[rows] = given[magnitude] * np.cos(angles[meters.ends[angle, 0]] - given[angle])
+    sigma[rows] = np.maximum(sigmas(meters)[magnitude], DEFAULT_SIGMA)  # The conversion is itself rough.
+    return replace(problem, measured=measured, sigmas=sigma)
+
+
+def _dc_angles(problem: Problem, point: Point) -> Floats:
+    """The DC estimate, by the normal equations where they serve."""
+    angles = point.state.copy()
     sigma = tempered(problem.sigmas)
     matrix = weighted(point.jacobian[:, problem.free], sigma)
     gain = _gain(matrix)
@@ -161,7 +207,7 @@ def _ac_start(meters: MeterSet) -> Floats:
         angles = _orthogonal_step(problem, point)[0].state
     else:
         angles[problem.free] += gain.solve(matrix.T @ (point.mismatch / sigma))
-    return np.append(angles, np.ones(len(angles)))
+    return angles
 
 
 def _gain(matrix: sparse.csr_array, ordered: bool = False) -> SuperLU | None:

@@ -18,7 +18,7 @@ from sewb.exchange.credibility import credibility
 from sewb.exchange.facts import BusSet, RawFacts
 from sewb.exchange.results import Scheme
 from sewb.model.labels import Label
-from sewb.model.meters import FLOWS, Meter, MeterSet
+from sewb.model.meters import ON_BRANCH, Meter, MeterSet
 from sewb.model.network import Network
 from sewb.model.placing import place_meters
 from sewb.support.arrays import Bools
@@ -81,7 +81,7 @@ def local_model(facts: RawFacts, area: Label, added: BusSet | None) -> LocalMode
 def _flows_leaving(meters: MeterSet, inside: Bools) -> dict[tuple[int, int], list[Meter]]:
     """The flow meters that look out of the model, by their bus and far bus."""
     leaving: dict[tuple[int, int], list[Meter]] = {}
-    looks_out = meters.is_kind(*FLOWS) & ~inside[meters.ends[:, 1]]
+    looks_out = meters.is_kind(*ON_BRANCH) & ~inside[meters.ends[:, 1]]
     for position in np.flatnonzero(looks_out).tolist():
         bus, far_bus = meters.ends[position].tolist()
         leaving.setdefault((bus, far_bus), []).append(meters[position])

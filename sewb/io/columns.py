@@ -89,6 +89,7 @@ class Table:
     row_numbers: list[int]
     columns: dict[str, list[Cell]]
     faults: dict[int, str]
+    headings: dict[str, str]  # Each column's header as it was written.
 
     def cells(self, name: str) -> list[Cell]:
         """A column. One that the table lacks is all blanks."""

@@ -131,7 +131,16 @@ def from_case(case: Mapping[str, object], name: str, source: str) -> Network:
         has_injection=generating | (load != 0),
         regulated=regulated,
         reference=bus["BUS_TYPE"] == REF,
+        base_kv=_base_kv(case, source),
     )
+
+
+def _base_kv(case: Mapping[str, object], source: str) -> Floats | None:
+    """Only currents in amperes need base voltages, so a case may leave the column out or unfilled."""
+    try:
+        return _columns(case, "bus", {"BASE_KV": 9}, source)["BASE_KV"]
+    except InputError:
+        return None
 
 
 def complex_tap(ratio: Floats, shift_degrees: Floats) -> Complexes:

@@ -6,6 +6,7 @@ from sewb.io.columns import Schema, Table, in_service, is_missing, synonyms, wor
 from sewb.io.meter_ids import KIND_AT_BUS, KIND_ON_LINE
 from sewb.io.sources import TableSource
 from sewb.io.tables import read_table
+from sewb.io.units import in_own_units
 from sewb.model.labels import Label
 from sewb.model.meters import ON_BRANCH, Meter, MeterSet
 from sewb.model.network import Network
@@ -23,6 +24,7 @@ _SCHEMA = Schema(
         id="name meter_id meter_name label tag",
         value="reading measured measured_value z",
         sigma="std std_dev stdev sd standard_deviation accuracy",
+        unit="units",
         failure="failure_probability failure_prob p_fail",
         rtu="rtu_id rtu_name",
         owner="company utility",
@@ -53,7 +55,7 @@ def read_meter_table(source: TableSource, network: Network, encoding: str | None
     ('P1-2', 'P2')
     """
     table = read_table(source, _SCHEMA, encoding, known=[*network.buses, *network.aliases])
-    meters = _meters(table, network)
+    meters = in_own_units(_meters(table, network), table, network)
     kept = _rows_in_service(table)
     faults = {position: table.faults[row] for position, row in enumerate(kept) if row in table.faults}
     row_numbers = [table.row_numbers[row] for row in kept]

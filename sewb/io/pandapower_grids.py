@@ -52,7 +52,7 @@ _PLAIN_VALUES = ("name", "sn_mva", "f_hz", "version", "format_version")
 _TABLES_OF_OBJECTS = ("controller", "characteristic")
 
 # The columns of a PYPOWER case's bus, branch and gen matrices.
-_BUS_TYPE, _PD, _QD, _GS, _BS, _VM, _VA = 1, 2, 3, 4, 5, 7, 8
+_BUS_TYPE, _PD, _QD, _GS, _BS, _VM, _VA, _BASE_KV = 1, 2, 3, 4, 5, 7, 8, 9
 _F_BUS, _T_BUS, _BR_R, _BR_X, _BR_B, _TAP, _SHIFT = 0, 1, 2, 3, 4, 8, 9
 _GEN_BUS, _PG, _QG, _GEN_STATUS = 0, 1, 2, 7
 
@@ -217,6 +217,7 @@ def _convert(net: "pandapowerNet") -> Grid:
         has_injection=np.isin(order, case.row_of[injecting]),
         regulated=np.isin(bus[:, _BUS_TYPE], (PV, REF)),
         reference=bus[:, _BUS_TYPE] == REF,
+        base_kv=bus[:, _BASE_KV],
         live_buses=labelled[order],
     )
 

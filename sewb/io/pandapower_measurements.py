@@ -1,4 +1,7 @@
-"""Meters from pandapower's measurement table. Its bus powers count consumption as positive; sewb's count injection."""
+"""Meters from pandapower's measurement table.
+
+Its bus powers count consumption as positive, where sewb's count injection. Its currents are in kA.
+"""
 
 import math
 import warnings
@@ -14,7 +17,7 @@ from sewb.support.errors import InputWarning
 from sewb.support.text import brief
 
 KIND_AT_BUS = {"p": "injection", "q": "reactive_injection", "v": "voltage", "va": "angle"}
-KIND_ON_BRANCH = {"p": "flow", "q": "reactive_flow"}
+KIND_ON_BRANCH = {"p": "flow", "q": "reactive_flow", "i": "current", "ia": "current_angle"}
 
 
 class Measurement(NamedTuple):
@@ -103,6 +106,11 @@ class _Reader:
             return
         has_parallels = self.circuits_of_line[frozenset((end.bus, end.far))] > 1
         circuit = end.circuit if has_parallels else None
+        if kind == "current":
+            network = self.grid.network
+            base_ka = float(network.base_ka[network.index[end.bus]])
+            value, sigma = (None if number is None else number / base_ka for number in (meter.value, meter.sigma))
+            meter = meter._replace(value=value, sigma=sigma)
         self.meters[index] = meter._replace(kind=kind, bus=end.bus, to=end.far, circuit=circuit)
 
     def _side_name(self, measurement: Measurement) -> str | None:

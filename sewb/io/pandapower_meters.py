@@ -10,7 +10,7 @@ from sewb.io.pandapower_grids import Grid, NetSource, Terminal, read_grid
 from sewb.io.pandapower_measurements import KIND_AT_BUS, KIND_ON_BRANCH, Measurement
 from sewb.io.sources import MeterSource
 from sewb.model.labels import Label
-from sewb.model.meters import FLOWS, INJECTIONS, Meter, MeterSet
+from sewb.model.meters import INJECTIONS, ON_BRANCH, Meter, MeterSet
 from sewb.support.errors import InputError, InputWarning
 from sewb.support.text import brief
 
@@ -71,8 +71,11 @@ def _warn_of_changes(meters: MeterSet) -> None:
 def _measurements(meter: Meter, grid: Grid, terminals_by_line: _TerminalsByLine) -> list[Measurement]:
     """The rows of the measurement table that stand for one meter."""
     value = math.nan if meter.value is None else meter.value
-    sigma = meter.sigma or math.nan
-    if meter.kind in FLOWS:
+    sigma = math.nan if meter.sigma is None else meter.sigma
+    if meter.kind == "current":
+        base_ka = float(grid.network.base_ka[grid.network.index[meter.bus]])
+        value, sigma = value * base_ka, sigma * base_ka
+    if meter.kind in ON_BRANCH:
         terminals = _flow_terminals(meter, grid, terminals_by_line)
         if len(terminals) != 1 or _at_star_point(meter):
             value = math.nan
@@ -97,7 +100,7 @@ def _measurements(meter: Meter, grid: Grid, terminals_by_line: _TerminalsByLine)
 
 
 def _flow_terminals(meter: Meter, grid: Grid, terminals_by_line: _TerminalsByLine) -> list[Terminal]:
-    """The terminal of each circuit that a flow meter reads. A winding can be metered only at its outer end."""
+    """The terminal of each circuit that a meter reads. A winding can be metered only at its outer end."""
     line = (meter.to, meter.bus) if _at_star_point(meter) else (meter.bus, meter.to)
     terminals = terminals_by_line.get(line, [])
     if meter.circuit is None:

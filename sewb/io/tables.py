@@ -34,7 +34,7 @@ _HEADER_WITHIN = 50  # Rows of title and notes that may stand above the header.
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _ZIP_SIGNATURE = b"PK\x03\x04"  # An xlsx workbook is a zip archive.
-_OTHER_UNIT = re.compile(r"[(\[] *(k?w|k?var|k?v|rad|ohms?|Ω|%) *[)\]]", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"[(\[] *(k?w|k?var|k?v|ma|rad|ohms?|Ω|%) *[)\]]", re.IGNORECASE)
 GUARDED = re.compile(r"'*[=+\-@\t\r]")
 """Text that a spreadsheet would take for a formula. In a CSV file it carries one more apostrophe in front."""
 
@@ -208,7 +208,8 @@ def _read_body(source: str, header: Sequence[object], names: Sequence[str | None
         kept.append(cells)
         row_numbers.append(number)
     columns = {name: [cells[i] for cells in kept] for i, name in enumerate(names) if name}
-    return Table(source, row_numbers, columns, faults)
+    headings = {name: str(cell) for name, cell in zip(names, header) if name}
+    return Table(source, row_numbers, columns, faults, headings)
 
 
 def _as_cell(value: object) -> Cell:

@@ -12,7 +12,7 @@ import numpy as np
 from sewb.exact.elimination import Factors, factorize
 from sewb.exact.modular import PRIME
 from sewb.exact.sparse import Rows, differences, from_entries, zero_row
-from sewb.model.meters import FLOWS, INJECTIONS, Meter, MeterSet
+from sewb.model.meters import INJECTIONS, ON_BRANCH, Meter, MeterSet
 from sewb.model.network import Network
 from sewb.observability.susceptances import Reactances, line_susceptances
 from sewb.support.arrays import Ints
@@ -31,12 +31,13 @@ def laplacian(network: Network, weights: Ints) -> Rows:
 def modular_jacobian(meters: MeterSet, reactances: Reactances = "actual", zero_injection: Sequence[int] = ()) -> Rows:
     """A row for each meter, then one for each zero-injection bus. Each is right up to a factor.
 
-    Reactive meters get the rows of their active twins, which is the decoupled Q-V model.
+    Reactive meters get the rows of their active twins, which is the decoupled Q-V model. A current meter gets
+    the row of a flow; `MeterSet.half` says which of them count.
     """
     network = meters.network
     ground = len(network.buses)
     susceptances = line_susceptances(network, reactances)
-    is_flow = meters.is_kind(*FLOWS)
+    is_flow = meters.is_kind(*ON_BRANCH)
     bus, far_bus = meters.ends.T
 
     # Lay out every row that may be needed, and then let each meter pick its own.

@@ -49,9 +49,9 @@ def test_measurements_keep_their_side_sign_and_circuit(net):
     pp.create_measurement(net, "p", "bus", 3, 0.3, 1)
     pp.create_measurement(net, "p", "bus", 4, 0.4, 2)
     pp.create_measurement(net, "p", "line", 0, 0.1, 2, side="from")
-    pp.create_measurement(net, "i", "line", 0.1, 0.01, 0, side="from")
+    pp.create_measurement(net, "p", "load", 0.1, 0.01, 0)
     pp.create_measurement(net, "q", "bus", 1, 0.1, 2)
-    with pytest.warns(sewb.InputWarning, match=r"5 \(line 2 is open.*6 \(i on a line\), 7 \(the sections"):
+    with pytest.warns(sewb.InputWarning, match=r"5 \(line 2 is open.*6 \(p on a load\), 7 \(the sections"):
         meters = sewb.load_meters(net, net)
     assert meters.ids == ("P0-1#2", "Q5-1", "feeder", "P1")
     assert meters["feeder"][:3] == ("flow", 3, "star0")

@@ -51,7 +51,7 @@ def test_all_bad_rows_are_listed_at_once(file):
         ("injection,2,3,,", "no far bus"),
         ("flow,1,,,", "needs its far bus"),
         ("angle,1,,x,", "no finite number"),
-        ("angle,1,,1,0", "sigma is 0"),
+        ("angle,1,,1,-1", "sigma is -1"),
         ("angle,1,,1,5,3", "more cells"),
     ]
     header_and_blank_row = "kind,bus,to,value,sigma\n\n"
