@@ -4,11 +4,12 @@ import os
 import platform
 import sys
 
-from benchmarks import analysis, interface, peers, planning
+from benchmarks import analysis, estimation, interface, peers, planning
 
 PARTS = {
     "analysis": analysis.scale,
     "tuples": analysis.tuples,
+    "estimation": estimation.study,
     "peers": peers.compare,
     "pmu": planning.pmus,
     "metering": planning.meters,
