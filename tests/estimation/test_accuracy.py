@@ -61,10 +61,13 @@ def test_the_dc_fit_agrees_with_exact_fractions(tmp_path, seed, orders, zeros):
     buses = range(2, 6)
     assert [result.angles[bus] for bus in buses] == pytest.approx(np.degrees(angles.astype(float)), abs=1e-9)
     expected = np.diag(covariance).astype(float) * np.degrees(1) ** 2
-    assert [result.angle_variances[bus] for bus in buses] == pytest.approx(expected, rel=1e-5, abs=1e-30)
+    reported = np.array([result.angle_variances[bus] for bus in buses])
+    fixed = expected < 1e-60  # By exact meters alone, so that only rounding is left.
+    assert reported[~fixed] == pytest.approx(expected[~fixed], rel=1e-5, abs=0)
+    assert reported[fixed] == pytest.approx(expected[fixed], abs=1e-15)
     assert result.undetectable == tuple(name for name, spread in zip(result.meters.ids, spreads) if spread == 0)
     for meter, residual, spread in zip(result.meters, residuals, spreads):
-        if spread and meter.sigma:
+        if spread:
             # A reading of 100 MW is itself rounded by 1e-4 of the least sigma.
             assert result.normalized_residuals[meter.id] == pytest.approx(residual / spread, rel=1e-5, abs=1e-3)
 

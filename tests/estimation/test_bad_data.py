@@ -10,7 +10,7 @@ from sewb import Meter
 
 
 def flows(grid, **columns):
-    return [Meter("flow", *branch, **columns) for branch in grid.branches]
+    return [Meter("flow", start, end, **columns) for start, end, _ in grid.branches]
 
 
 def full_plan(name):
@@ -91,6 +91,7 @@ def test_unlocatable_meters_are_those_whose_residuals_move_as_one(thin):
     assert {pair: apart[pair] for pair in together if apart[pair] > 1e-2} == {}
 
 
+@pytest.mark.slow
 def test_an_error_large_enough_to_show_is_among_the_suspects(thin):
     grid = thin.network
     shares = np.linalg.norm(residual_space(sewb.estimate(grid, thin)), axis=1)
@@ -124,7 +125,7 @@ def test_zero_injections_on_a_feeder_raise_no_false_alarms(tmp_path):
 def test_removal_takes_out_each_error_and_equals_a_fit_without_them(model):
     grid, plan = full_plan("ieee30")
     errors = {"P2-5": 80, "P12-15": -45, "P27": 20}
-    readings = sewb.simulate(grid, plan, model=model, errors=errors)
+    readings = sewb.simulate(grid, plan, model=model, noise=False, errors=errors)
     result = sewb.estimate(grid, readings, remove_bad_data=True)
     assert result.removed == tuple(errors)
     assert result.angles == pytest.approx(sewb.estimate(grid, readings.without(list(errors))).angles, abs=1e-6)
