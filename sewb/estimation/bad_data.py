@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import chdtri, ndtri
 
-from sewb.estimation.wls import Fit
+from sewb.estimation.problem import Fit
 from sewb.support.arrays import Floats
 
 LEAST_LIMIT = 3.0  # The customary limit on a normalized residual.
-CLOSE_CORRELATION = 0.99
+CLOSE_CORRELATION = 0.9
+SHARE_OF_RISK = 0.1  # What a large residual alone may add to the false alarms of the chi-square test.
 
 
 class ChiSquareTest(NamedTuple):
@@ -40,7 +41,7 @@ def worst_reading(normalized: Floats, test: ChiSquareTest, confidence: float) ->
         return None
     limit = LEAST_LIMIT
     if not test.failed:
-        by_chance = -ndtri((1 - confidence) / (2 * len(normalized)))
+        by_chance = -ndtri(SHARE_OF_RISK * (1 - confidence) / (2 * len(normalized)))
         limit = max(limit, by_chance)
     largest = int(np.nanargmax(abs(normalized)))
     return largest if abs(normalized[largest]) > limit else None

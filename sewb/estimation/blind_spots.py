@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sewb.estimation.least_squares import LeastSquares, weighted
-from sewb.estimation.wls import Fit, tempered
+from sewb.estimation.problem import Fit, tempered
 from sewb.support.arrays import Bools, Floats
 
 SIGNATURE_LENGTH = 8
@@ -46,11 +46,18 @@ def _parallel_groups(directions: Floats) -> list[list[int]]:
     directions = directions * np.sign(directions[:, :1])
     order = np.argsort(directions[:, 0])
     starts = np.flatnonzero(np.diff(directions[order, 0], prepend=-1) >= PARALLEL)
-    stops = np.append(starts[1:], len(order))
+    stops = np.append(starts, len(order))[1:]
     shared = stops - starts > 1
+    first_of_run = np.repeat(starts, stops - starts)
+    distances = abs(directions[order] - directions[order[first_of_run]]).max(axis=1, initial=0)
+    all_alike = np.ones(len(order), bool)
+    all_alike[first_of_run[distances >= PARALLEL]] = False
     groups = []
     for start, stop in zip(starts[shared].tolist(), stops[shared].tolist()):
         near = order[start:stop]
+        if all_alike[start]:
+            groups.append(near.tolist())
+            continue
         while len(near) > 1:
             same = abs(directions[near] - directions[near[0]]).max(axis=1) < PARALLEL
             if same.sum() > 1:

@@ -73,8 +73,9 @@ def estimate(
     removed: tuple[str, ...] = ()
     if remove_bad_data:
         removed = _without_bad_data(used, ac, confidence, kept=set(used.ids) - set(given.ids))
-    result = _estimate(used.without(removed), ac, method, confidence)
-    return replace(result, removed=removed, unused=unused, pseudo=tuple(meter.id for meter in added))
+    result = _estimate(used.without(removed) if removed else used, ac, method, confidence)
+    removed_meters = tuple(used[name] for name in removed)
+    return replace(result, removed_meters=removed_meters, unused=unused, pseudo=tuple(meter.id for meter in added))
 
 
 def _with_zero_injections(meters: MeterSet, zero_injection: ZeroInjection, ac: bool) -> MeterSet:

@@ -7,9 +7,10 @@ import numpy as np
 
 from sewb.estimation.bad_data import chi_square_test, rivals, worst_reading
 from sewb.estimation.blind_spots import blind_spots
+from sewb.estimation.problem import Fit
 from sewb.estimation.readings import units
 from sewb.estimation.results import Estimate
-from sewb.estimation.wls import Fit, fit_ac, fit_dc
+from sewb.estimation.wls import fit_ac, fit_dc
 from sewb.support.arrays import Floats
 
 
@@ -34,7 +35,7 @@ def fitted(unfitted: Estimate, confidence: float) -> Estimate:
 
         point = fit_lav(fit, ac)
         return _with_state(tested, fit, point.state, point.mismatch)
-    return _with_state(tested, fit, fit.state, fit.residuals * fit.sigmas)
+    return _with_state(tested, fit, fit.state, fit.problem.at(fit.state).mismatch)
 
 
 def _tested(estimate: Estimate, fit: Fit, confidence: float) -> Estimate:

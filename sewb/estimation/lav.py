@@ -8,7 +8,8 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from sewb.estimation.least_squares import row_lengths, weighted
-from sewb.estimation.wls import LONGEST_STEP, MOST_ITERATIONS, TOLERANCE, Fit, Point, Problem
+from sewb.estimation.problem import Fit, Point, Problem
+from sewb.estimation.steps import LONGEST_STEP, MOST_ITERATIONS, TOLERANCE
 from sewb.support.arrays import Floats
 from sewb.support.errors import InputError
 from sewb.support.progress import progress

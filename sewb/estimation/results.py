@@ -9,7 +9,7 @@ import numpy as np
 
 from sewb.estimation.flows import Flow, Injection, flows, injections
 from sewb.model.labels import Label
-from sewb.model.meters import MeterSet
+from sewb.model.meters import Meter, MeterSet
 from sewb.support.arrays import Floats
 from sewb.support.result import Facts, Json, Result, Summary, frame, plain
 from sewb.support.text import braces, brief, count
@@ -52,9 +52,14 @@ class Estimate(Result):
     bad_data: bool = False
     suspects: tuple[str, ...] = ()
     method: Method = "wls"
-    removed: tuple[str, ...] = ()
+    removed_meters: tuple[Meter, ...] = ()
     unused: tuple[str, ...] = ()
     pseudo: tuple[str, ...] = ()
+
+    @property
+    def removed(self) -> tuple[str, ...]:
+        """The ids that `remove_bad_data` took out, in order."""
+        return tuple(meter.id for meter in self.removed_meters)
 
     @cached_property
     def flows(self) -> tuple[Flow, ...]:
@@ -70,7 +75,8 @@ class Estimate(Result):
         return np.append(np.radians(list(self.angles.values())), list(self.magnitudes.values()))
 
     def to_dict(self) -> Json:
-        facts = {member.name: plain(getattr(self, member.name)) for member in fields(self) if member.name != "meters"}
+        names = [member.name for member in fields(self) if member.name not in ("meters", "removed_meters")]
+        facts = {name: plain(getattr(self, name)) for name in [*names, "removed"]}
         facts["flows"] = [flow.to_dict() for flow in self.flows]
         facts["injections"] = {str(bus): injection.to_dict() for bus, injection in self.injections.items()}
         return facts

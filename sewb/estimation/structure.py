@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sewb.estimation.references import references_without
 from sewb.exact.elimination import factorize
-from sewb.exact.signatures import proportional_classes, shared_classes
+from sewb.exact.signatures import ZERO, proportional_classes, shared_classes
 from sewb.model.labels import Label
 from sewb.model.meters import Half, MeterSet
 from sewb.observability.analysis import analyze
@@ -25,30 +26,41 @@ class Structure(NamedTuple):
 
 
 def structure_of(meters: MeterSet, ac: bool) -> Structure:
-    """Judge the P-angle half and, for AC, the Q-V half. RTUs play no part, which is quicker than `analyze`."""
+    """Judge the P-angle half and, for AC, the Q-V half. Which errors an AC fit misses is left to that fit."""
     network = meters.network
     rows = modular_jacobian(meters)
-    halves: list[Half] = ["active", "reactive"] if ac else ["active"]
-    observable = True
-    undetectable: list[str] = []
-    unlocatable = []
-    for half in halves:
-        members = np.flatnonzero(meters.in_half(half))
-        factors = factorize(rows.take(members))
-        if half == "active":
-            observable &= not undetermined_lines(network, factors).any()
-        else:
-            observable &= factors.rank == len(network.buses)
-        classes = proportional_classes(factors.signatures(3))
-        undetectable += meters.ids_at(members[classes < 0].tolist())
-        unlocatable += [meters.ids_at(members[shared].tolist()) for shared in shared_classes(classes)]
+    active = np.flatnonzero(meters.in_half("active"))
+    factors = factorize(rows.take(active))
+    observable = not undetermined_lines(network, factors).any()
+    if ac and observable and not _mirrors_active_half(meters):
+        observable = factorize(rows.take(np.flatnonzero(meters.in_half("reactive")))).rank == len(network.buses)
+    if not observable:
+        return _unobservable(meters, ["active", "reactive"] if ac else ["active"])
 
-    undetectable = list(dict.fromkeys(undetectable))  # A phasor stands in both halves.
-    unlocatable = list(dict.fromkeys(unlocatable))
-    if observable:
-        parts = tuple(network.labels(buses) for buses in groups(network.parts))
-        return Structure(True, parts, (), tuple(undetectable), tuple(unlocatable))
-    reports = [analyze(network, meters, model=half) for half in halves]
-    blind = next((report for report in reports if not report.observable), reports[0])
-    restore = tuple(name for report in reports for name in report.restore)
-    return Structure(False, blind.islands, restore, tuple(undetectable), tuple(unlocatable))
+    parts = tuple(network.labels(buses) for buses in groups(network.parts))
+    if ac:
+        return Structure(True, parts, (), (), ())
+    classes = proportional_classes(factors.signatures(3))
+    critical_sets = tuple(meters.ids_at(active[shared].tolist()) for shared in shared_classes(classes))
+    return Structure(True, parts, (), meters.ids_at(active[classes == ZERO].tolist()), critical_sets)
+
+
+def _mirrors_active_half(meters: MeterSet) -> bool:
+    """Whether the Q-V half is observable for the same reason as the other: it has a Q for each P, and its voltages."""
+    if meters.is_kind("angle").any() or len(references_without(meters, "voltage")):
+        return False
+    places = np.column_stack([meters.ends, meters.branch])
+    active, reactive = meters.is_kind("flow", "injection"), meters.is_kind("reactive_flow", "reactive_injection")
+    return np.array_equal(places[active], places[reactive])
+
+
+def _unobservable(meters: MeterSet, halves: list[Half]) -> Structure:
+    """A phasor stands in both halves, and is listed once."""
+    reports = [analyze(meters.network, meters, model=half) for half in halves]
+    return Structure(
+        observable=False,
+        islands=next(report.islands for report in reports if not report.observable),
+        restore=tuple(name for report in reports for name in report.restore),
+        undetectable=tuple(dict.fromkeys(name for report in reports for name in report.critical_measurements)),
+        unlocatable=tuple(dict.fromkeys(ids for report in reports for ids in report.critical_sets)),
+    )

@@ -4,9 +4,6 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from sewb.estimation.results import Estimate
-from sewb.io.loading import load_meters
-from sewb.model.meters import Meter, default_id
-from sewb.support.errors import InputError
 from sewb.support.text import brief
 from sewb.views import svg
 from sewb.views.svg import Mark, MarkStyle, Place, Scene, Shape, mark_icon
@@ -64,7 +61,7 @@ def estimate_scene(result: Estimate) -> Scene:
         scene.title += f" Removed: {brief(result.removed)}."
     verdicts = _verdicts(result)
     meters_at = defaultdict(list)
-    for meter in [*result.meters, *_removed_meters(result)]:
+    for meter in [*result.meters, *result.removed_meters]:
         far = svg.NO_FAR_BUS if meter.to is None else grid.index[meter.to]
         meters_at[_SYMBOLS[meter.kind].place, grid.index[meter.bus], far].append(meter)
 
@@ -107,17 +104,3 @@ def _tip(result: Estimate, name: str, verdict: _Verdict) -> str:
     if normalized is not None:
         facts += [f"residual {result.residuals[name]:.3g}", f"normalized {normalized:.2f}"]
     return f"{name}: {', '.join(facts)}"
-
-
-def _removed_meters(result: Estimate) -> list[Meter]:
-    """An estimate keeps only their ids, which say where they stood if the set goes by default ids."""
-    stems = [default_id(meter.kind, meter.bus, meter.to, meter.circuit) for meter in result.meters]
-    if any(name.partition("(")[0] != stem for name, stem in zip(result.meters.ids, stems)):
-        return []
-    meters = []
-    for name in result.removed:
-        try:
-            meters.append(load_meters(result.meters.network, [name.partition("(")[0]])[0]._replace(id=name))
-        except InputError:  # The title names it.
-            continue
-    return meters

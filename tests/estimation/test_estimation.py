@@ -111,3 +111,12 @@ def test_an_estimate_says_of_its_meters_what_the_analysis_says(seed):
     assert set(result.undetectable) <= {*active.critical_measurements, *reactive.critical_measurements}
     linear = sewb.estimate("ieee14", active.meters)
     assert (linear.undetectable, linear.unlocatable) == (active.critical_measurements, active.critical_sets)
+
+
+def test_readings_beyond_the_nose_are_fitted_at_it_with_a_warning():
+    """No voltage at bus 2 draws 0.26 per unit of Q through a reactance of 1. The most is 0.25, at half a volt."""
+    grid = sewb.load_network("gram3").subnetwork(np.array([True, True, False]))
+    rows = [("voltage", 1, 1.0, 0.001), ("injection", 2, 0.0, 1.0), ("reactive_injection", 2, -26.0, 1.0)]
+    with pytest.warns(sewb.InputWarning, match="bus 2 too faintly"):
+        result = sewb.estimate(grid, [sewb.Meter(kind, bus, value=z, sigma=s) for kind, bus, z, s in rows])
+    assert result.magnitudes[2] == pytest.approx(0.5, abs=0.01)
