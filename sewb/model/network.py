@@ -18,7 +18,7 @@ from sewb.support.text import brief, count
 if TYPE_CHECKING:
     import pandas as pd
 
-_BUS_ARRAYS = ("load", "generation", "shunt", "voltage", "has_injection", "regulated", "reference")
+_BUS_ARRAYS = ("load", "generation", "shunt", "voltage", "has_injection", "regulated", "reference", "star_point")
 _BRANCH_ARRAYS = ("circuit", "x", "r", "charging", "tap")
 
 
@@ -43,6 +43,7 @@ class Network(Result):
         has_injection: whether a load or generator in service stands there.
         regulated: whether its voltage magnitude is held.
         reference: whether it is a slack bus.
+        star_point: whether it exists only in the model, like a transformer's star point, and can hold no device.
         base_kv: its base voltage, line to line. NaN, or None for the whole grid, if the source does not say.
         coordinates: where to draw it. None if the source does not say.
 
@@ -71,6 +72,7 @@ class Network(Result):
     has_injection: Bools
     regulated: Bools
     reference: Bools
+    star_point: Bools
     aliases: Mapping[Label, Label] = field(default_factory=dict)
     coordinates: Floats | None = None
     base_kv: Floats | None = None
