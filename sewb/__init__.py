@@ -6,35 +6,34 @@ Everything public is named here. Submodules are internal.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from sewb.estimation.estimate import estimate
-from sewb.estimation.results import Estimate
-from sewb.estimation.simulation import simulate
-from sewb.exchange.credibility import credibility
-from sewb.exchange.design import design_exchange
-from sewb.exchange.results import Credibility, Exchange
-from sewb.gram.method import gram_method
-from sewb.io.loading import load_meters, load_network, save_meters
-from sewb.io.pandapower_meters import to_pandapower
-from sewb.metering.h_delta import h_delta
-from sewb.metering.planning import plan_meters, plan_seeds
-from sewb.metering.results import Plan
-from sewb.model.meters import Meter, MeterSet
-from sewb.model.network import Network
-from sewb.observability.analysis import analyze
-from sewb.observability.labelled_jacobian import jacobian
-from sewb.observability.outages import screen_outages
-from sewb.observability.results import Analysis, Screening
-from sewb.observability.sampling import thin_plan
-from sewb.pmu.coverage import check_pmus
-from sewb.pmu.estimator import recover_voltages
-from sewb.pmu.placement import place_pmus
-from sewb.pmu.results import Coverage, Placement
-from sewb.support.errors import InfeasibleError, InputError, InputWarning, SewbError
-
 if TYPE_CHECKING:
+    from sewb.estimation.estimate import estimate
+    from sewb.estimation.results import Estimate
+    from sewb.estimation.simulation import simulate
+    from sewb.exchange.credibility import credibility
+    from sewb.exchange.design import design_exchange
+    from sewb.exchange.results import Credibility, Exchange
+    from sewb.gram.method import gram_method
+    from sewb.io.loading import load_meters, load_network, save_meters
+    from sewb.io.pandapower_meters import to_pandapower
+    from sewb.metering.h_delta import h_delta
+    from sewb.metering.planning import plan_meters, plan_seeds
+    from sewb.metering.results import Plan
+    from sewb.model.meters import Meter, MeterSet
+    from sewb.model.network import Network
+    from sewb.observability.analysis import analyze
+    from sewb.observability.labelled_jacobian import jacobian
+    from sewb.observability.outages import screen_outages
+    from sewb.observability.results import Analysis, Screening
+    from sewb.observability.sampling import thin_plan
+    from sewb.pmu.coverage import check_pmus
+    from sewb.pmu.estimator import recover_voltages
+    from sewb.pmu.placement import place_pmus
+    from sewb.pmu.results import Coverage, Placement
     from sewb.reproduction.chapters import chapter
     from sewb.reproduction.comparison import compare
     from sewb.reproduction.runner import reproduce
+    from sewb.support.errors import InfeasibleError, InputError, InputWarning, SewbError
     from sewb.views.browsers import browse
     from sewb.views.course import check_answer
     from sewb.views.explorer import explore
@@ -86,15 +85,49 @@ __all__ = [
     "to_pandapower",
 ]
 
-# These load on first use, so that `import sewb` brings in no Jupyter, solver or plotting library.
+# Each name loads on first use, so that `import sewb` is instant and a command loads only what it needs.
 _ON_DEMAND = {
+    "Analysis": "sewb.observability.results",
+    "Coverage": "sewb.pmu.results",
+    "Credibility": "sewb.exchange.results",
+    "Estimate": "sewb.estimation.results",
+    "Exchange": "sewb.exchange.results",
+    "InfeasibleError": "sewb.support.errors",
+    "InputError": "sewb.support.errors",
+    "InputWarning": "sewb.support.errors",
+    "Meter": "sewb.model.meters",
+    "MeterSet": "sewb.model.meters",
+    "Network": "sewb.model.network",
+    "Placement": "sewb.pmu.results",
+    "Plan": "sewb.metering.results",
+    "Screening": "sewb.observability.results",
+    "SewbError": "sewb.support.errors",
+    "analyze": "sewb.observability.analysis",
     "browse": "sewb.views.browsers",
     "chapter": "sewb.reproduction.chapters",
     "check_answer": "sewb.views.course",
+    "check_pmus": "sewb.pmu.coverage",
     "compare": "sewb.reproduction.comparison",
+    "credibility": "sewb.exchange.credibility",
+    "design_exchange": "sewb.exchange.design",
     "draw": "sewb.views.scenes",
+    "estimate": "sewb.estimation.estimate",
     "explore": "sewb.views.explorer",
+    "gram_method": "sewb.gram.method",
+    "h_delta": "sewb.metering.h_delta",
+    "jacobian": "sewb.observability.labelled_jacobian",
+    "load_meters": "sewb.io.loading",
+    "load_network": "sewb.io.loading",
+    "place_pmus": "sewb.pmu.placement",
+    "plan_meters": "sewb.metering.planning",
+    "plan_seeds": "sewb.metering.planning",
+    "recover_voltages": "sewb.pmu.estimator",
     "reproduce": "sewb.reproduction.runner",
+    "save_meters": "sewb.io.loading",
+    "screen_outages": "sewb.observability.outages",
+    "simulate": "sewb.estimation.simulation",
+    "thin_plan": "sewb.observability.sampling",
+    "to_pandapower": "sewb.io.pandapower_meters",
 }
 
 

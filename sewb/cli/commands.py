@@ -5,7 +5,6 @@ and so have no types here.
 """
 
 import json
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -41,14 +40,14 @@ def lab(passed_on: Sequence[str], folder: str = "workbench") -> NoReturn:
 
     >>> lab(["--no-browser"], folder="workbench")  # doctest: +SKIP
     """
+    from sewb.cli.servers import serve
     from sewb.reproduction.notebooks import copy_notebooks
 
     copied = copy_notebooks(Path(folder))
     notice = f"Your notebooks are in {folder}: {len(copied)} copied there, and none replaced."
     print(notice, file=sys.stderr, flush=True)
-    os.chdir(folder)
-    jupyterlab = [sys.executable, "-m", "jupyterlab", "--LabApp.default_url=/lab/tree/start.ipynb"]
-    os.execv(sys.executable, [*jupyterlab, *passed_on])
+    jupyterlab = ["-m", "jupyterlab", "--LabApp.default_url=/lab/tree/start.ipynb"]
+    sys.exit(serve([*jupyterlab, *passed_on], Path(folder)))
 
 
 def info(network: str, encoding: str | None = None) -> Network:
@@ -115,8 +114,26 @@ def plan(
 
     best = sewb.plan_meters(grid, existing=installed, meter_costs=priced_meters, site_costs=priced_sites, **flags)
     if out:
-        sewb.save_meters(best.meters, out)
+        _save_over(existing, installed, best.meters, out, encoding)
     return best
+
+
+def _save_over(source: str | None, read: MeterSet | None, meters: MeterSet, out: str, encoding: str | None) -> None:
+    """Save meters. If `out` is the very file that some were `read` from, only the new ones are added to it."""
+    target = Path(out).expanduser()
+    if source is None or read is None or not _is_same_file(Path(source).expanduser(), target):
+        sewb.save_meters(meters, out)
+        return
+    from sewb.io.appending import append_meters
+
+    append_meters(target, read, [meter for meter in meters if meter.id not in read], encoding)
+
+
+def _is_same_file(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)
+    except OSError:  # One of them is no file.
+        return False
 
 
 def credibility(network: str, meters: str, encoding: str | None = None, **flags: Any) -> sewb.Credibility:
@@ -151,7 +168,9 @@ def exchange(
     buses_of_area: dict[Label, list[Label]] = {}
     for bus, area in zip(grid.buses, read_areas(areas, grid, encoding)):
         buses_of_area.setdefault(area, []).append(bus)
-    proposal: dict[Label, str] = dict(propose)
+    proposal: dict[Label, list[Label]] = {}
+    for area, buses in propose:
+        proposal.setdefault(area, []).extend(grid.labels(grid.locate(buses, "proposal")))
     return sewb.design_exchange(grid, meter_set, buses_of_area, proposal=proposal or None, **flags)
 
 

@@ -14,7 +14,7 @@ from sewb.model.placing import place_meters
 from sewb.support.errors import InputWarning
 from sewb.support.text import brief
 
-_SCHEMA = Schema(
+METER_SCHEMA = Schema(
     "meter table",
     synonyms(
         kind="type meter_type meter_kind measurement_type meas_type",
@@ -54,7 +54,7 @@ def read_meter_table(source: TableSource, network: Network, encoding: str | None
     >>> read_meter_table(table, sewb.load_network("gram3"), None).ids
     ('P1-2', 'P2')
     """
-    table = read_table(source, _SCHEMA, encoding, known=[*network.buses, *network.aliases])
+    table = read_table(source, METER_SCHEMA, encoding, known=[*network.buses, *network.aliases])
     meters = in_own_units(_meters(table, network), table, network)
     kept = _rows_in_service(table)
     faults = {position: table.faults[row] for position, row in enumerate(kept) if row in table.faults}

@@ -1,5 +1,6 @@
 """The paper's list of candidates: every meter that could be installed, each with its RTU."""
 
+import warnings
 from collections.abc import Collection
 from typing import TypeAlias
 
@@ -12,7 +13,7 @@ from sewb.observability.analysis import analyze
 from sewb.observability.jacobian import line_flows
 from sewb.observability.results import Analysis
 from sewb.observability.susceptances import Reactances
-from sewb.support.errors import InfeasibleError
+from sewb.support.errors import InfeasibleError, InputWarning
 from sewb.support.text import braces, brief
 
 Point: TypeAlias = tuple[str, Label, Label | None, int | None]
@@ -46,6 +47,20 @@ def list_candidates(existing: MeterSet, barred: Collection[int], reactances: Rea
         cause = _weakness(fullest, reactances)
         raise InfeasibleError(f"No reliable plan exists. Even with every allowed meter, {cause}. Allow a site there.")
     return fullest
+
+
+def with_star_point_laws(existing: MeterSet) -> MeterSet:
+    """Add each star point's zero injection, as an exact reading that costs nothing.
+
+    Without it, a winding that feeds a lone bus is seen by that bus's RTU alone, and no plan is reliable.
+    """
+    network = existing.network
+    metered = {meter.bus for meter in existing.of_kind("injection")}
+    stars = [bus for bus in network.labels(np.flatnonzero(network.star_point)) if bus not in metered]
+    message = f"The plan counts on the zero injection of star point {brief(stars)}, listed as a meter that reads 0."
+    warnings.warn(message, InputWarning, stacklevel=3)
+    laws = [Meter("injection", bus, value=0.0, sigma=0.0) for bus in stars]
+    return place_meters(network, [*existing, *laws], existing.source)
 
 
 def _offered(existing: MeterSet, barred: Collection[int], reactances: Reactances) -> list[Meter]:

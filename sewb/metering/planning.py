@@ -13,6 +13,7 @@ from sewb.io.bus_tables import is_mapping, read_costs
 from sewb.io.loading import load_meters, load_network
 from sewb.io.sources import CostSource, MeterSource, NetworkSource
 from sewb.metering import pruning
+from sewb.metering.candidates import with_star_point_laws
 from sewb.metering.cuts import is_reliable, quick_bound
 from sewb.metering.problem import METER_COST, RTU_COST, PriceSource, Problem, build_problem
 from sewb.metering.results import Method, Plan
@@ -22,7 +23,7 @@ from sewb.model.placing import place_meters
 from sewb.observability.susceptances import Reactances
 from sewb.support.arrays import Bools
 from sewb.support.deadline import Deadline, Stopped
-from sewb.support.errors import InputError, check_choice, check_number
+from sewb.support.errors import InfeasibleError, InputError, check_choice, check_number
 from sewb.support.parallel import run_each
 from sewb.support.programs import reaches
 from sewb.support.progress import Task
@@ -70,7 +71,7 @@ def plan_meters(
     existing: meters that are installed. They and their RTUs are free.
     meter_cost, rtu_cost: the usual costs. `meter_costs` (a mapping of id to cost, or a meter table with prices) and
         `site_costs` (a mapping or table of bus to cost) give exceptions.
-    forbidden: buses that may get no new meter or RTU.
+    forbidden: buses that may get no new meter or RTU. A transformer's star point never does.
     patience: the exact method ends after this many rounds in a row without a gain.
     population, generations, mutation: the evolutionary algorithm's size and its chance of mutating a child.
     prune: finish the evolutionary algorithm by dropping needless meters and RTUs.
@@ -92,7 +93,14 @@ def plan_meters(
     seed = int(seed)  # Python's generator refuses numpy's integers.
     deadline = Deadline(time_limit)
     installed = load_meters(network, existing)
-    problem = build_problem(installed, meter_cost, rtu_cost, meter_costs, site_costs, forbidden, reactances)
+    terms = (meter_cost, rtu_cost, meter_costs, site_costs, forbidden, reactances)
+    try:
+        problem = build_problem(installed, *terms)
+    except InfeasibleError:
+        if not installed.network.star_point.any():
+            raise
+        installed = with_star_point_laws(installed)
+        problem = build_problem(installed, *terms)
     label = "Planning, generation" if method == "ea" else "Planning, round"
 
     with shown_progress(label) as task:

@@ -106,7 +106,7 @@ def build_problem(
     check_number("meter_cost", meter_cost)
     check_number("rtu_cost", rtu_cost)
     network = existing.network
-    barred = set(network.locate(forbidden, "forbidden"))
+    barred = set(network.locate(forbidden, "forbidden")) | set(np.flatnonzero(network.star_point).tolist())
     fullest = list_candidates(existing, barred, reactances)
     meters = fullest.meters
     prices = _read_prices(network, meter_costs)

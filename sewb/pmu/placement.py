@@ -1,6 +1,7 @@
 """Place PMUs by any method, for any criterion."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import get_args
 
@@ -52,7 +53,8 @@ def place_pmus(
 
     For the exact method only:
 
-    installed, forbidden: buses that have a PMU already, and buses that may get no new one.
+    installed, forbidden: buses that have a PMU already, and buses that may get no new one. A
+        transformer's star point never gets one, by any method.
     costs: a mapping or table of each bus's cost. The default is 1.
     spares: allow two PMUs on one bus.
     alternatives: list up to this many optimal placements, the most redundant ones.
@@ -82,6 +84,7 @@ def place_pmus(
     held = _installed_per_bus(grid, installed_at)
     allowed = np.maximum(held, 2 if may_double else 1)
     allowed[forbidden_at] = held[forbidden_at]
+    allowed[grid.star_point] = held[grid.star_point]
     given_costs = read_costs(costs, grid)
     request = Request(
         rules,
@@ -152,10 +155,12 @@ def _place_exactly(request: Request, alternatives: int, seed: int, deadline: Dea
 def _place_as_in_paper(request: Request, method: Method, seed: int, deadline: Deadline) -> list[Pmus]:
     """The smallest placements that a procedure yields by the deadline, with spares if a PMU may be lost."""
     rules = request.rules
-    best = {tuple(rules.buses)}
-    fewest = len(rules.buses)
+    everywhere = tuple(np.flatnonzero(request.allowed).tolist())
+    best = {everywhere}
+    fewest = len(everywhere)
     with deadline:
-        for pmus in _procedure(request, method, seed, deadline):
+        for found in _procedure(request, method, seed, deadline):
+            pmus = _off_star_points(request, found)
             if len(pmus) < fewest:
                 best = {pmus}
                 fewest = len(pmus)
@@ -165,6 +170,22 @@ def _place_as_in_paper(request: Request, method: Method, seed: int, deadline: De
     if request.device_loss:
         return smallest(with_spares(rules, pmus) for pmus in best)
     return smallest(best)
+
+
+def _off_star_points(request: Request, pmus: Pmus) -> Pmus:
+    """The paper's procedures know no star points. A PMU on one gives way to as many near it as are needed."""
+    misplaced = [bus for bus in pmus if not request.allowed[bus]]
+    if not misplaced:
+        return pmus
+    intact = replace(request, device_loss=False)
+    kept = set(pmus) - set(misplaced)
+    around = request.rules.neighbourhood
+    nearby = {other for bus in misplaced for near in around[bus] for other in around[near]}
+    added = {bus for bus in nearby - kept if request.allowed[bus]}
+    for bus in sorted(added):
+        if not intact.buses_at_risk(tuple(sorted(kept | added - {bus}))):
+            added.remove(bus)
+    return tuple(sorted(kept | added))
 
 
 def _procedure(request: Request, method: Method, seed: int, deadline: Deadline) -> Iterator[Pmus]:

@@ -1,6 +1,5 @@
 """Executing notebooks through papermill, side by side, each in a kernel of its own."""
 
-import json
 import logging
 import os
 import sys
@@ -17,6 +16,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import KernelManager
 from nbformat import NotebookNode
 
+from sewb.reproduction.kernels import write_kernel
 from sewb.support.errors import InputError, SewbError
 from sewb.support.progress import FILE_VARIABLE, to_terminal
 
@@ -133,15 +133,7 @@ class _Run:
 
 
 def _own_kernel(folder: Path, progress_file: Path) -> KernelManager:
-    """A kernel on this very interpreter, whatever "python3" means to the user's installation."""
-    specification = {
-        "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}", "--log-level=ERROR"],
-        "display_name": _KERNEL,
-        "language": "python",
-        "env": {FILE_VARIABLE: os.fspath(progress_file)},
-    }
-    (folder / _KERNEL).mkdir(parents=True)
-    (folder / _KERNEL / "kernel.json").write_text(json.dumps(specification))
+    write_kernel(folder / _KERNEL, {FILE_VARIABLE: os.fspath(progress_file)})
     return KernelManager(
         kernel_name=_KERNEL,
         kernel_spec_manager=KernelSpecManager(kernel_dirs=[str(folder)]),
