@@ -11,6 +11,7 @@ from pathlib import Path
 from sewb.io import bundled
 from sewb.io.branch_lists import from_graph, read_branch_list
 from sewb.io.detection import is_file, is_frame, is_graph, is_net_or_its_file
+from sewb.io.formats import read_utility_file
 from sewb.io.matpower import from_case, read_m, read_mat
 from sewb.io.meter_ids import read_meter_list
 from sewb.io.meter_tables import read_meter_table
@@ -39,6 +40,9 @@ def load_network(source: NetworkSource, *, encoding: str | None = None) -> Netwo
     """
     if isinstance(source, Network):
         return source
+    utility_grid = read_utility_file(Path(source).expanduser(), encoding) if is_file(source) else None
+    if utility_grid is not None:
+        return utility_grid
     if is_net_or_its_file(source):
         return read_grid(source).network
     if is_file(source):

@@ -1,0 +1,207 @@
+"""From powerio's tables to a `Network`. Their powers are in MW, their angles in degrees, and the rest per unit."""
+
+import warnings
+from collections import Counter, defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sewb.io.substations import split_buses
+from sewb.model.building import build_network
+from sewb.model.graph import components, number_circuits
+from sewb.model.labels import Label, as_label
+from sewb.model.network import Network
+from sewb.support.arrays import Bools, Complexes, Floats, Ints
+from sewb.support.errors import InputError, InputWarning
+
+Row = dict[str, Any]
+
+_NUMBERED = ("psse", "psse-rawx", "ieee-cdf")  # The other formats know a bus by its name.
+
+
+def from_tables(tables: Row, path: Path) -> Network:
+    """The grid in service. Buses that closed switches join are one, under the label of the first."""
+    try:
+        if tables["source_format"].startswith("psse"):
+            split_buses(tables, path)
+        _add_stars(tables)
+        return _build(tables, path)
+    except (KeyError, TypeError) as error:
+        raise InputError(
+            f"{path} names a bus that it lacks, or holds a value that is no number ({error}). Export it again."
+        ) from None
+
+
+def _add_stars(tables: Row) -> None:
+    """Turn each three-winding transformer into a star point and three branches."""
+    last_id = max((bus["id"] for bus in tables["buses"]), default=0)
+    for number, transformer in enumerate(tables["transformers_3w"], 1):
+        star, live = last_id + number, transformer["in_service"]
+        bus = {"id": star, "label": f"star{number}", "star": True, "kind": "PQ" if live else "ISOLATED", "base_kv": 0}
+        tables["buses"].append(bus | {"vm": transformer["star_vm"], "va": transformer["star_va"]})
+        tables["shunts"].append(
+            {"bus": star, "in_service": live} | {part: transformer[f"mag_{part}"] * tables["base_mva"] for part in "gb"}
+        )
+        z12, z23, z31 = (complex(pair["r"], pair["x"]) for pair in transformer["z"])
+        legs = ((z12 + z31 - z23) / 2, (z12 + z23 - z31) / 2, (z23 + z31 - z12) / 2)
+        for winding, z in zip(transformer["windings"], legs):
+            leg = {"from": winding["bus"], "to": star, "r": z.real, "x": z.imag, "b": 0, "in_service": live}
+            tables["branches"].append(leg | {"tap": winding["tap"], "shift": winding["shift"]})
+
+
+def _build(tables: Row, path: Path) -> Network:
+    rows, branches, base = tables["buses"], tables["branches"], tables["base_mva"]
+    if not branches:
+        raise InputError(f"{path} holds no branch. Check that the file is whole, or export it again.")
+    position = {bus["id"]: k for k, bus in enumerate(rows)}
+    alive = np.array([bus["kind"] != "ISOLATED" for bus in rows])
+    switches = _ends([switch for switch in tables["switches"] if switch["closed"]], position)
+    fused = components(len(rows), switches[alive[switches].all(axis=1)])
+    first = np.unique(fused, return_index=True)[1]
+    place = dict(zip(position, fused.tolist()))
+    buses = [rows[k] for k in first]
+    labels, aliases = _labels(rows, first[fused], tables["source_format"] in _NUMBERED)
+
+    load, loaded = _total(tables["loads"], "p", "q", place)
+    generation, generating = _total(tables["generators"], "pg", "qg", place)
+    stored, storing = _total(tables["storage"], "ps", "qs", place)
+    compensation, compensated = _total(tables["static_var_compensators"], "p", "q", place)
+    converted, converting = _total(_converters(tables["hvdc"], path), "p", "q", place)
+    shunt = _total(tables["shunts"], "g", "b", place)[0] / base
+
+    ends = _ends(branches, place)
+    live = _column(branches, "in_service").astype(bool)
+    ratio = _column(branches, "tap")
+    tap = np.where(ratio == 0, 1, ratio) * np.exp(1j * np.radians(_column(branches, "shift")))
+    # What the two ends do not have alike, such as a magnetizing admittance, stands at the bus.
+    at_ends = np.array([_end_admittances(branch) for branch in branches])
+    alike = np.where(at_ends[:, 0] == at_ends[:, 1], at_ends[:, 0], 0)
+    excess = (at_ends - alike[:, None]) / np.column_stack([abs(tap) ** 2, np.ones(len(tap))])
+    joined = live & alive[first][ends].all(axis=1)
+    np.add.at(shunt, ends[joined], excess[joined])
+
+    magnitude = _column(buses, "vm")
+    regulated, reference = np.zeros((2, len(buses)), bool)
+    kinds = {bus["id"]: bus["kind"] for bus in rows}
+    for generator in tables["generators"]:
+        bus, kind = generator["bus"], kinds[generator["bus"]]
+        if generator["in_service"] and kind in ("PV", "REF"):
+            regulated[place[bus]] = True
+            reference[place[bus]] |= kind == "REF"
+            if generator.get("regulated_bus") in (None, bus) and generator["vg"] > 0:
+                magnitude[place[bus]] = generator["vg"]
+    for bus in rows:
+        reference[place[bus["id"]]] |= bus["kind"] == "REF" and "label" not in bus and not reference.any()
+
+    return build_network(
+        path.stem,
+        [labels[k] for k in first],
+        ends,
+        base_mva=base,
+        circuit=_circuits(branches, ends),
+        x=_column(branches, "x"),
+        r=_column(branches, "r"),
+        charging=2 * alike,
+        tap=tap,
+        load=(load + stored) / base,
+        generation=(generation + converted - compensation) / base,
+        shunt=shunt,
+        voltage=magnitude * np.exp(1j * np.radians(_column(buses, "va"))),
+        has_injection=loaded | generating | storing | compensated | converting,
+        regulated=regulated,
+        reference=reference,
+        star_point=["star" in bus for bus in buses],
+        aliases=aliases,
+        coordinates=_coordinates(buses, ends, path),
+        base_kv=_column(buses, "base_kv"),
+        live_buses=alive[first],
+        live_branches=live,
+    )
+
+
+def _column(rows: list[Row], name: str) -> Floats:
+    values = np.array([row[name] for row in rows], float)
+    if not np.isfinite(values).all():
+        raise TypeError(f"column {name}")
+    return values
+
+
+def _ends(rows: list[Row], place: dict[int, int]) -> Ints:
+    return np.array([(place[row["from"]], place[row["to"]]) for row in rows], np.int64).reshape(-1, 2)
+
+
+def _total(rows: list[Row], real: str, imaginary: str, place: dict[int, int]) -> tuple[Complexes, Bools]:
+    """The sum at each bus over the elements in service, and whether there is any."""
+    live = [row for row in rows if row["in_service"]]
+    at = np.array([place[row["bus"]] for row in live], np.int64)
+    total = np.zeros(max(place.values()) + 1, complex)
+    np.add.at(total, at, _column(live, real) + 1j * _column(live, imaginary))
+    return total, np.bincount(at, minlength=len(total)) > 0
+
+
+def _converters(lines: list[Row], path: Path) -> list[Row]:
+    """A DC line is an injection at each terminal."""
+    terminals = []
+    for line in lines:
+        if line["in_service"]:
+            terminals.append({"bus": line["from"], "p": -line["pf"], "q": line["qf"], "in_service": True})
+            terminals.append({"bus": line["to"], "p": line["pt"], "q": line["qt"], "in_service": True})
+    if terminals:
+        message = f"{path}: DC lines are read as injections of their scheduled power, without converter controls."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return terminals
+
+
+def _end_admittances(branch: Row) -> tuple[complex, complex]:
+    charging = branch.get("charging")
+    if not charging:
+        return 0.5j * branch["b"], 0.5j * branch["b"]
+    return complex(charging["g_fr"], charging["b_fr"]), complex(charging["g_to"], charging["b_to"])
+
+
+def _labels(rows: list[Row], survivor: Ints, numbered: bool) -> tuple[list[Label], dict[Label, Label]]:
+    """A label for each row, and the aliases: names that fit one bus, and the labels of fused buses."""
+    names = [as_label((bus.get("name") or "").strip()) for bus in rows]
+    uses = Counter(names)
+    labels: list[Label] = []
+    for bus, name in zip(rows, names):
+        if "label" in bus or numbered:
+            labels.append(bus.get("label", bus["id"]))
+        else:
+            labels.append(name if name != "" and uses[name] == 1 else bus["uid"])
+    aliases = {name: labels[k] for name, k in zip(names, survivor) if name != "" and uses[name] == 1}
+    aliases |= {label: labels[k] for label, k in zip(labels, survivor)}
+    return labels, {alias: label for alias, label in aliases.items() if alias != label}
+
+
+def _circuits(branches: list[Row], ends: Ints) -> Ints:
+    """The file's circuit ids where those between two buses are distinct numbers, and else the file's order."""
+    circuits = number_circuits(ends).copy()
+    parallel = defaultdict(list)
+    for k, pair in enumerate(np.sort(ends).tolist()):
+        parallel[tuple(pair)].append(k)
+    for group in parallel.values():
+        extras = [branches[k].get("extras", {}) for k in group]
+        ids = [str(extra.get("id") or extra.get("ucte_order_code") or 1).strip() for extra in extras]
+        numbers = {int(text) for text in ids if text.isdecimal() and len(text) < 9} - {0}
+        if len(numbers) == len(group):
+            circuits[group] = [int(text) for text in ids]
+    return circuits
+
+
+def _coordinates(buses: list[Row], ends: Ints, path: Path) -> Floats | None:
+    """A star point is drawn among its three buses."""
+    unknown = {"x": np.nan, "y": np.nan}
+    points = np.array([[(bus.get("location") or unknown)[axis] for axis in "xy"] for bus in buses], float)
+    for k, bus in enumerate(buses):
+        if "star" in bus:
+            points[k] = points[ends[ends[:, 1] == k, 0]].mean(axis=0)
+    placed = np.isfinite(points).all(axis=1)
+    if not points[placed].any():
+        return None
+    if not placed.all():
+        message = f"{path} has coordinates for only {placed.sum()} of {len(buses)} buses, so none is used."
+        warnings.warn(message, InputWarning, stacklevel=2)
+        return None
+    return points
