@@ -29,7 +29,8 @@ _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, 
 _LOSS = re.compile(r"UNSUPPORTED|RECORD_UNMAPPED|REFERENCE_DROPPED|MALFORMED|SUBSTITUTED")
 _HARMLESS = re.compile(
     r"^PSS/E (RAWX )?`?(zone|owner|inter-area|iatrans)|country letter|^(\d+ )?(SvVoltage|OperationalLimit|"
-    r"AsynchronousMachine|\w*GeographicalRegion|\w*LoadArea|\w*LoadGroup|Bay|Line|Diagram\w*)",
+    r"AsynchronousMachine|\w*GeographicalRegion|\w*LoadArea|\w*LoadGroup|Bay|Line|Diagram\w*|"
+    r"\w+Limit|BusNameMarker|ControlArea|Location|PositionPoint|CoordinateSystem)",
     re.IGNORECASE,
 )
 
