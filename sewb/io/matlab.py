@@ -11,6 +11,7 @@ import io
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import chain
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -20,6 +21,12 @@ from sewb.io.matlab_statements import STRING, statements
 from sewb.support.errors import InputError
 
 FIELDS = ("baseMVA", "bus", "gen", "branch", "dcline")
+UNMODELLED = {  # Equipment that extensions of the format add, and that a power flow would feel.
+    "three-phase elements": ("bus3p", "buslink", "gen3p", "line3p", "load3p", "shunt3p", "xfmr3p"),
+    "a DC grid": ("busdc", "convdc", "branchdc", "dcbus", "dcconv", "dcbranch"),
+    "storage": ("storage",),
+    "switches": ("switch",),
+}
 _COLUMN_NAMES = {  # What MATPOWER's index functions return, in order. Numbers rise by one unless given.
     "idx_bus": "PQ=1 PV REF NONE BUS_I=1 BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN LAM_P LAM_Q "
     "MU_VMAX MU_VMIN",
@@ -28,7 +35,13 @@ _COLUMN_NAMES = {  # What MATPOWER's index functions return, in order. Numbers r
     "idx_gen": "GEN_BUS=1 PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN MU_PMAX=22 MU_PMIN MU_QMAX MU_QMIN PC1=11 PC2 "
     "QC1MIN QC1MAX QC2MIN QC2MAX RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF",
 }
-_HARMLESS = ("disp", "display", "fprintf", "warning", "assert", "format", "clc", "close", "tic", "toc")
+_HARMLESS = (  # Commands that set no variable of their caller.
+    *("disp", "display", "fprintf", "printf", "sprintf", "warning", "assert", "who", "whos", "size"),
+    *("format", "clc", "home", "echo", "more", "diary", "beep", "pause", "tic", "toc", "addpath", "rng"),
+    *("close", "clf", "figure", "subplot", "plot", "bar", "spy", "hold", "grid", "axis", "drawnow"),
+    *("title", "xlabel", "ylabel", "legend"),
+    *("runpf", "rundcpf", "runopf", "rundcopf", "printpf", "savecase", "save", "case_info", "mpver"),
+)
 _LOOPS = ("for", "parfor")
 _OPENERS = ("if", *_LOOPS, "while", "switch", "try")
 _CLOSERS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction")
@@ -43,7 +56,7 @@ _RUNS_CODE = re.compile(r"\b(eval|evalc|evalin|assignin|load|run)\s*\(")
 
 
 def interpret(text: str, source: str) -> dict[str, Value | list[str]]:
-    """The matrices among `FIELDS`, and `bus_name`, that a case file would return.
+    """The matrices among `FIELDS`, and `UNMODELLED`, and `bus_name`, that a case file would return.
 
     >>> interpret("kw = [500 250]; mpc.bus = kw / 1e3;", "case.m")["bus"].tolist()
     [[0.5, 0.25]]
@@ -115,7 +128,7 @@ class _Interpreter:
 
     def case(self) -> dict[str, Value | list[str]]:
         case: dict[str, Value | list[str]] = {}
-        for field in FIELDS:
+        for field in chain(FIELDS, *UNMODELLED.values()):
             if self._variable_of(field) in self.variables:
                 case[field] = self.variables[self._variable_of(field)]
         case["bus_name"] = self.bus_names
@@ -134,11 +147,13 @@ class _Interpreter:
             self.finished = True  # A local function only runs if called, and a call is not understood.
         elif keyword in (*_OPENERS, *_CLOSERS, "else", "elseif"):
             self._follow_block(keyword, statement)
-        elif self.blocks.skipped or keyword in (*_HARMLESS, *_CLAUSES):
+        elif self.blocks.skipped or keyword in _CLAUSES or self._is_harmless(keyword, statement):
             pass
-        elif keyword == "clear" and self._spares_the_case(statement):
+        elif keyword in ("clear", "clearvars") and self._clears_before_the_case(statement):
+            self.variables.clear()
+        elif keyword in ("clear", "clearvars") and self._spares_the_case(statement):
             for name in statement.split()[1:]:
-                self.variables[name] = self._unknown("a variable was cleared")
+                self._store(name, self._unknown("a variable was cleared"))
         elif keyword == "return" and not self.blocks.uncertain:
             self.finished = True
         elif statement == "define_constants":
@@ -154,9 +169,23 @@ class _Interpreter:
         elif "[" in statement:
             self.struct = ""
 
+    def _is_harmless(self, keyword: str, statement: str) -> bool:
+        """Whether a statement is a command that sets nothing, shows a variable, or turns on the DC lines."""
+        if re.fullmatch(rf"{self.struct}\s*=\s*toggle_dcline\(\s*{self.struct}\s*,\s*'on'\s*\)", statement):
+            return True
+        if keyword in self.variables or keyword == self.struct:
+            return not re.search(_EQUALS, statement) and not _RUNS_CODE.search(statement)
+        is_command = keyword in _HARMLESS and not re.match(r"\w+(\.|\s*=)", statement)
+        return is_command and not _RUNS_CODE.search(re.sub(STRING, "", statement))
+
+    def _clears_before_the_case(self, clear: str) -> bool:
+        """Whether a `clear` wipes every variable while there is still none of the grid's data to lose."""
+        wipes_all = re.fullmatch(r"\w+( +(-?all|variables)|\('all'\))?", clear)
+        return bool(wipes_all) and not self._has_data() and not self.blocks.uncertain
+
     def _spares_the_case(self, clear: str) -> bool:
         """Whether a `clear` lists plain names, none of them `all` or the case."""
-        return bool(re.fullmatch(rf"clear( +(?!all\b|{self.struct}\b)\w+)+", clear))
+        return bool(re.fullmatch(rf"\w+( +(?!(all|variables|{self.struct or 'all'})\b)\w+)+", clear))
 
     def _follow_block(self, keyword: str, statement: str) -> None:
         if keyword == "if":
@@ -200,7 +229,7 @@ class _Interpreter:
             expression = "{"  # A cell array is never interpreted, so there is no need to read through it.
         if _RUNS_CODE.search(expression[:1000]):
             raise _Refused("it runs other code")
-        if target == self.struct and expression in ("struct", "struct()", "[]") and not self.variables:
+        if target == self.struct and expression in ("struct", "struct()", "[]") and not self._has_data():
             return  # The case starts out empty.
 
         value: Value
@@ -235,6 +264,9 @@ class _Interpreter:
 
     def _unknown(self, reason: str) -> NotUnderstood:
         return NotUnderstood(f"{reason} (line {self.line})")
+
+    def _has_data(self) -> bool:
+        return any(self._variable_of(field) in self.variables for field in FIELDS)
 
     def _variable_of(self, field: str) -> str:
         return f"{self.struct}.{field}" if self.struct else field

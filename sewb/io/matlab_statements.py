@@ -15,7 +15,8 @@ _PIECE = re.compile(
     | [%\#][^\n]*+                           # A comment.
     | \.\.\.[^\n]*+\n?                       # A continuation.
     | \{{(?:\s*+'(?:[^'\n]++|'')*+'[;,]?)++  # A brace and the names listed after it.
-    | [(\[{{][^()\[\]{{}}'"%\#]*+            # Any opening bracket and the plain text after it.
+    | [(\[{{](?:[^()\[\]{{}}'"%\#]*\n)?      # Any opening bracket, the whole lines of plain text after it,
+      (?:[^()\[\]{{}}'"%\#.]++|\.(?!\.\.))*+ # and the next line up to any continuation, which may hide anything.
     | [^()\[\]{{}}'"%\#;,\n.]++              # Other plain text.
     | . | \n""",
     re.VERBOSE,

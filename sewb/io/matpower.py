@@ -5,27 +5,32 @@ import struct
 import warnings
 import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from sewb.io.encodings import marked_encoding
 from sewb.io.files import MOST_BYTES, read_bytes
-from sewb.io.matlab import interpret
+from sewb.io.matlab import UNMODELLED, interpret
 from sewb.model.building import build_network
+from sewb.model.graph import components
 from sewb.model.labels import unique_names
 from sewb.model.network import Network
 from sewb.support.arrays import Bools, Complexes, Floats, Ints
-from sewb.support.errors import InputError, raise_all
+from sewb.support.errors import InputError, InputWarning, raise_all
+from sewb.support.text import brief
 
-PV, REF, ISOLATED = 2, 3, 4  # Bus types.
+PQ, PV, REF, ISOLATED = 1, 2, 3, 4  # Bus types.
 
 # The columns read from each matrix, counted from 0.
 _BUS = {"BUS_I": 0, "BUS_TYPE": 1, "PD": 2, "QD": 3, "GS": 4, "BS": 5, "VM": 7, "VA": 8}
 _GEN = {"GEN_BUS": 0, "PG": 1, "QG": 2, "VG": 5, "GEN_STATUS": 7}
 _BRANCH = {"F_BUS": 0, "T_BUS": 1, "BR_R": 2, "BR_X": 3, "BR_B": 4, "TAP": 8, "SHIFT": 9, "BR_STATUS": 10}
 _DC_LINE = {"F_BUS": 0, "T_BUS": 1, "BR_STATUS": 2, "PF": 3, "PT": 4, "QF": 5, "QT": 6}
+_DC_SET_POINTS = {"VF": 7, "VT": 8}
+_DC_LOSSES = {"LOSS0": 15, "LOSS1": 16}
 
 _MAT_HEADER_BYTES = 128
 _MAT_TAG_BYTES = 8  # Each part of a .mat file starts with its type and its size.
@@ -97,28 +102,32 @@ def from_case(case: Mapping[str, object], name: str, source: str) -> Network:
             raise InputError(f"{source} sets no mpc.{field}. A MATPOWER case needs baseMVA, bus and branch.")
     base = _base_mva(case, source)
     bus = _columns(case, "bus", _BUS, source)
-    gen = _columns(case, "gen", _GEN, source)
-    branch = _columns(case, "branch", _BRANCH, source)
-    dc_line = _columns(case, "dcline", _DC_LINE, source)
+    live_buses = bus["BUS_TYPE"] != ISOLATED
+    bus = _checked(bus, "bus", live_buses, source, always=("BUS_I", "BUS_TYPE"))
+    numbering = _BusNumbering(bus["BUS_I"], bus["BUS_TYPE"])
 
-    numbering = _BusNumbering(bus["BUS_I"])
-    ends = numbering.locate_ends("branch", branch)
-    gen_buses = numbering.locate("gen", gen["GEN_BUS"])
-    dc_ends = numbering.locate_ends("dcline", dc_line)
+    branch = _columns(case, "branch", _BRANCH, source)
+    ends, live_branches = numbering.connect("branch", branch, ("F_BUS", "T_BUS"), branch["BR_STATUS"] != 0)
+    branch = _checked(branch, "branch", live_branches, source)
+    gen = _joined(_generators(case, numbering, source), _dc_terminals(case, numbering, source))
     raise_all(source, numbering.problems + _loops(branch))
 
     buses = [int(number) for number in numbering.index]
     names = np.ravel(np.array(case.get("bus_name", ()), object)).tolist()
+    for doubt in _unmodelled(case) + _oddities(bus, branch, names):
+        warnings.warn(f"{source}: {doubt}", InputWarning, stacklevel=2)
+
     load = bus["PD"] + 1j * bus["QD"]
-    generation, generating = _generation(len(buses), gen, gen_buses, dc_line, dc_ends)
-    voltage, regulated = _voltages(bus, gen, gen_buses)
+    generation, generating = _generation(len(buses), gen)
+    voltage, regulated = _voltages(bus, gen)
+    reference = _references(bus["BUS_TYPE"] == REF, regulated, ends[live_branches])
     return build_network(
         name,
         buses,
         ends,
         base_mva=base,
-        live_buses=bus["BUS_TYPE"] != ISOLATED,
-        live_branches=branch["BR_STATUS"] != 0,
+        live_buses=live_buses,
+        live_branches=live_branches,
         aliases=unique_names(names, buses),
         x=branch["BR_X"],
         r=branch["BR_R"],
@@ -128,9 +137,9 @@ def from_case(case: Mapping[str, object], name: str, source: str) -> Network:
         generation=generation / base,
         shunt=(bus["GS"] + 1j * bus["BS"]) / base,
         voltage=voltage,
-        has_injection=generating | (load != 0),
+        has_injection=generating | reference | (load != 0),
         regulated=regulated,
-        reference=bus["BUS_TYPE"] == REF,
+        reference=reference,
         base_kv=_base_kv(case, source),
     )
 
@@ -138,9 +147,10 @@ def from_case(case: Mapping[str, object], name: str, source: str) -> Network:
 def _base_kv(case: Mapping[str, object], source: str) -> Floats | None:
     """Only currents in amperes need base voltages, so a case may leave the column out or unfilled."""
     try:
-        return _columns(case, "bus", {"BASE_KV": 9}, source)["BASE_KV"]
+        base_kv = _columns(case, "bus", {"BASE_KV": 9}, source)["BASE_KV"]
     except InputError:
         return None
+    return np.where(np.isfinite(base_kv), base_kv, 0)
 
 
 def complex_tap(ratio: Floats, shift_degrees: Floats) -> Complexes:
@@ -154,13 +164,13 @@ def complex_tap(ratio: Floats, shift_degrees: Floats) -> Complexes:
 
 def _base_mva(case: Mapping[str, object], source: str) -> float:
     values = _columns(case, "baseMVA", {"baseMVA": 0}, source)["baseMVA"]
-    if len(values) != 1 or values[0] < 1e-18:
+    if len(values) != 1 or not 1e-18 <= values[0] < 1e18:
         raise InputError(f"{source}: mpc.baseMVA must be one number above 0. Most cases use 100.")
     return float(values[0])
 
 
 def _columns(case: Mapping[str, object], field: str, columns: dict[str, int], source: str) -> Columns:
-    """The wanted columns of one matrix, all finite. An absent matrix has no rows."""
+    """The wanted columns of one matrix. An absent matrix has no rows."""
     width = max(columns.values()) + 1
     try:
         matrix = np.array(case.get(field, []), ndmin=2).astype(float, casting="same_kind")
@@ -172,20 +182,27 @@ def _columns(case: Mapping[str, object], field: str, columns: dict[str, int], so
         raise InputError(
             f"{source}: mpc.{field} has {matrix.shape[1]} columns. Give it at least {width}, as MATPOWER does."
         )
-    used = matrix[:, list(columns.values())]
-    names = list(columns)
+    return dict(zip(columns, matrix[:, list(columns.values())].T))
+
+
+def _checked(matrix: Columns, field: str, live: Bools, source: str, always: tuple[str, ...] = ()) -> Columns:
+    """The matrix with zeros in its dead rows. Its live rows, and all of the columns `always`, must be finite."""
+    kept = {name: values if name in always else np.where(live, values, 0) for name, values in matrix.items()}
+    names = list(kept)
+    used = np.column_stack(list(kept.values()))
     problems = [
         f"mpc.{field} row {row + 1}: {names[column]} is {used[row, column]}. Give a finite number."
         for row, column in np.argwhere(~(np.abs(used) < 1e18))  # Written so that NaN is caught too.
     ]
     raise_all(source, problems)
-    return dict(zip(names, used.T))
+    return kept
 
 
 class _BusNumbering:
     """Goes from a case's bus numbers to positions, and gathers the problems that it meets."""
 
-    def __init__(self, numbers: Floats) -> None:
+    def __init__(self, numbers: Floats, types: Floats) -> None:
+        self.types = types
         self.index: dict[float, int] = {}
         self.problems: list[str] = []
         for row, number in enumerate(numbers.tolist()):
@@ -195,16 +212,22 @@ class _BusNumbering:
                     f"mpc.bus row {row + 1}: bus {number:.15g} is repeated or no whole number. Renumber it."
                 )
 
-    def locate(self, field: str, numbers: Floats) -> Ints:
+    def connect(self, field: str, matrix: Columns, terminals: tuple[str, ...], on: Bools) -> tuple[Ints, Bools]:
+        """Each row's buses, and whether it is live: switched on, and at no isolated bus, as in MATPOWER's ext2int."""
+        positions = np.column_stack([self._locate(field, matrix[terminal], on) for terminal in terminals])
+        found = (positions >= 0).all(axis=1)
+        positions[~found] = 0
+        live = on & found
+        live[live] = (self.types[positions[live]] != ISOLATED).all(axis=1)
+        return positions, live
+
+    def _locate(self, field: str, numbers: Floats, on: Bools) -> Ints:
         positions = np.array([self.index.get(number, -1) for number in numbers.tolist()], np.int64)
-        for row in np.flatnonzero(positions < 0):
+        for row in np.flatnonzero(on & (positions < 0)):
             self.problems.append(
                 f"mpc.{field} row {row + 1}: bus {numbers[row]:.15g} is not in mpc.bus. Add it or correct the row."
             )
         return positions
-
-    def locate_ends(self, field: str, matrix: Columns) -> Ints:
-        return np.column_stack([self.locate(field, matrix["F_BUS"]), self.locate(field, matrix["T_BUS"])])
 
 
 def _loops(branch: Columns) -> list[str]:
@@ -215,29 +238,102 @@ def _loops(branch: Columns) -> list[str]:
     ]
 
 
-def _generation(size: int, gen: Columns, gen_buses: Ints, dc_line: Columns, dc_ends: Ints) -> tuple[Complexes, Bools]:
-    """The power fed in at each bus, and whether anything in service feeds it.
+def _unmodelled(case: Mapping[str, object]) -> list[str]:
+    doubts = []
+    for equipment, fields in UNMODELLED.items():
+        given = [f"mpc.{field}" for field in fields if np.array(case.get(field, ()), object).size]
+        if given:
+            doubts.append(
+                f"the grid is read without {equipment} ({', '.join(given)}). "
+                "To include their effect, write it into mpc.bus, mpc.gen and mpc.branch."
+            )
+    return doubts
 
-    A DC line joins no angles. To the AC grid it is an injection at each terminal.
+
+def _oddities(bus: Columns, branch: Columns, names: list[object]) -> list[str]:
+    """What the format does not allow, and how it is read all the same."""
+    doubts = []
+    odd_types = np.flatnonzero(~np.isin(bus["BUS_TYPE"], (PQ, PV, REF, ISOLATED))) + 1
+    if len(odd_types):
+        doubts.append(f"BUS_TYPE in mpc.bus row {brief(odd_types.tolist())} is read as 1, a PQ bus. Give 1 to 4.")
+    odd_states = np.flatnonzero(~np.isin(branch["BR_STATUS"], (0, 1))) + 1
+    if len(odd_states):
+        doubts.append(f"BR_STATUS in mpc.branch row {brief(odd_states.tolist())} is read as 1. Give 0 or 1.")
+    if names and len(names) != len(bus["BUS_I"]):
+        doubts.append(f"mpc.bus_name is not used: it has {len(names):,} names. Give one for each row of mpc.bus.")
+    return doubts
+
+
+class _Feeders(NamedTuple):
+    """The generators in service, or the terminals of DC lines. One entry each."""
+
+    buses: Ints
+    power: Complexes
+    set_point: Floats  # NaN for one that does not hold its bus's voltage.
+
+
+def _joined(first: _Feeders, second: _Feeders) -> _Feeders:
+    return _Feeders(*(np.concatenate(pair) for pair in zip(first, second)))
+
+
+def _generators(case: Mapping[str, object], numbering: _BusNumbering, source: str) -> _Feeders:
+    """A dispatchable load is a generator of negative power. Only at a PV or reference bus is VG used."""
+    gen = _columns(case, "gen", _GEN, source)
+    positions, live = numbering.connect("gen", gen, ("GEN_BUS",), ~(gen["GEN_STATUS"] <= 0))
+    buses = positions[:, 0]
+    holding = live.copy()
+    holding[live] = np.isin(numbering.types[buses[live]], (PV, REF))
+    gen["VG"] = np.where(holding, gen["VG"], 0)
+    gen = _checked(gen, "gen", live, source)
+    power = gen["PG"] + 1j * gen["QG"]
+    return _Feeders(buses[live], power[live], np.where(holding, gen["VG"], np.nan)[live])
+
+
+def _dc_terminals(case: Mapping[str, object], numbering: _BusNumbering, source: str) -> _Feeders:
+    """A DC line joins no angles. As in MATPOWER's toggle_dcline, it is a generator at each end that holds the voltage.
+
+    It delivers PF less its losses. A matrix too narrow to give losses delivers PT.
     """
-    feeders = [
-        (gen_buses, gen["PG"] + 1j * gen["QG"], gen["GEN_STATUS"] > 0),
-        (dc_ends[:, 0], -dc_line["PF"] + 1j * dc_line["QF"], dc_line["BR_STATUS"] > 0),
-        (dc_ends[:, 1], dc_line["PT"] + 1j * dc_line["QT"], dc_line["BR_STATUS"] > 0),
-    ]
+    line = _columns(case, "dcline", _DC_LINE, source)
+    for optional in (_DC_SET_POINTS, _DC_LOSSES):
+        with suppress(InputError):
+            line |= _columns(case, "dcline", optional, source)
+    if "LOSS0" in line:
+        del line["PT"]
+    ends, live = numbering.connect("dcline", line, ("F_BUS", "T_BUS"), ~(line["BR_STATUS"] <= 0))
+    line = _checked(line, "dcline", live, source)
+    delivered = line["PT"] if "PT" in line else line["PF"] - line["LOSS0"] - line["LOSS1"] * line["PF"]
+    not_held = np.full(len(live), np.nan)
+    sending = _Feeders(ends[live, 0], (-line["PF"] + 1j * line["QF"])[live], line.get("VF", not_held)[live])
+    receiving = _Feeders(ends[live, 1], (delivered + 1j * line["QT"])[live], line.get("VT", not_held)[live])
+    return _joined(sending, receiving)
+
+
+def _generation(size: int, feeders: _Feeders) -> tuple[Complexes, Bools]:
+    """The power fed in at each bus, and whether anything in service feeds it."""
     generation = np.zeros(size, complex)
-    generating = np.zeros(size, bool)
-    for buses, power, in_service in feeders:
-        np.add.at(generation, buses[in_service], power[in_service])
-        generating[buses[in_service]] = True
-    return generation, generating
+    np.add.at(generation, feeders.buses, feeders.power)
+    return generation, np.bincount(feeders.buses, minlength=size) > 0
 
 
-def _voltages(bus: Columns, gen: Columns, gen_buses: Ints) -> tuple[Complexes, Bools]:
-    """Each bus's stored voltage, and whether it is held. A generator holds a PV or slack bus at its set point."""
-    holding = (gen["GEN_STATUS"] > 0) & np.isin(bus["BUS_TYPE"][gen_buses], (PV, REF))
+def _voltages(bus: Columns, feeders: _Feeders) -> tuple[Complexes, Bools]:
+    """Each bus's stored voltage, and whether it is held. Of several set points the last holds, as in runpf."""
+    holding = ~np.isnan(feeders.set_point)
     regulated = np.zeros(len(bus["VM"]), bool)
-    regulated[gen_buses[holding]] = True
+    regulated[feeders.buses[holding]] = True
     magnitude = bus["VM"].copy()
-    magnitude[gen_buses[holding]] = gen["VG"][holding]
+    magnitude[feeders.buses[holding]] = feeders.set_point[holding]
     return np.asarray(magnitude * np.exp(1j * np.radians(bus["VA"])), complex), regulated
+
+
+def _references(marked: Bools, regulated: Bools, ends: Ints) -> Bools:
+    """MATPOWER's bustypes, in each electrical part: the marked buses with a generator on, or else the first PV bus.
+
+    A part that has neither, which MATPOWER cannot solve, keeps its marked buses.
+    """
+    parts = components(len(marked), ends)
+    reference = marked & regulated
+    candidates = np.flatnonzero(regulated & ~np.isin(parts, parts[reference]))
+    _, first_in_part = np.unique(parts[candidates], return_index=True)
+    reference[candidates[first_in_part]] = True
+    return reference | (marked & ~np.isin(parts, parts[reference]))

@@ -18,10 +18,14 @@ from tests.io.samples import CASE
         ("m = mpc.bus(:, 3) >= 0; m(2) = true; mpc.bus(m, 3) = 1;", 4),
         ("tic; k = [1 2 3]; mpc.bus(end + 1, 1:3) = [60 1 k(end)]; clear k", 28),
         ("if 0, else mpc.bus(2, 3) = 6; end", 6),
+        ("mpc.bus(2, 3:4) = [7 ... % it's [MW\n 1];", 7),
+        ("close all; format long; grid on; mpc.bus(2, :), runpf(mpc); mpc = toggle_dcline(mpc, 'on');", 25),
+        ("grid = 3; mpc.bus(2, 3) = grid;", 3),
         ("return\nmpc.bus(2, 3) = 0;", 25),
         ("mpc.branch(4, :) = []; mpc.bus(4, :) = []; mpc.bus(2, 3) = size(mpc.bus, 1);", 4),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*bus_name is not used")
 def test_the_usual_statements_are_interpreted(file, statements, load):
     assert sewb.load_network(file("tiny.m", CASE + statements)).load_mw == load
 
@@ -40,6 +44,8 @@ def test_the_usual_statements_are_interpreted(file, statements, load):
         ("try mpc.bus(2, 3) = 9; catch, end", "unknown condition"),
         ("k = 1; for k = 1:3, end; mpc.bus(2, 3) = k;", "a loop sets k"),
         ("s.a = 1; s = struct('a', 2); mpc.bus(2, 3) = s.a;", "struct was replaced"),
+        ("clear all", "no assignment"),
+        ("disp(evalc('change'))", "no assignment"),
         ("clear mpc", "no assignment"),
         ("mpc.bus = zeros(1e6, 1e6);", "more than 20,000,000 cells"),
         ("mpc.gen = [1 2 3; 4 5];", "row 2 has 2 columns"),
