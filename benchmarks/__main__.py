@@ -4,10 +4,11 @@ import os
 import platform
 import sys
 
-from benchmarks import analysis, estimation, interface, peers, planning
+from benchmarks import analysis, estimation, interface, peers, planning, reading
 
 PARTS = {
     "analysis": analysis.scale,
+    "reading": reading.raw_file,
     "tuples": analysis.tuples,
     "estimation": estimation.study,
     "peers": peers.compare,

@@ -23,6 +23,7 @@ from sewb.support.text import brief
 MOST_MEMBERS = 1000
 _HEAD = 65536  # The bytes by which a format is told.
 _ZIP = b"PK\x03\x04"
+_METERED_END = re.compile(r"(?m)^([ \t]*\d+[ \t,]+)-(\d+[ \t,]+')")  # A minus sign that powerio refuses.
 _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, ValueError)
 
 # powerio's findings of data that it changed or left out, and the subjects among them that are no part of a grid.
@@ -51,6 +52,8 @@ _FORMATS = (
     Format("UCTE", "ucte", r"\A\s*##(C[ \t]+\d{4}\.|N\s*\n##Z)"),
     Format("IEEE common format", "ieee-cdf", r"\A\s*(.*\n)?BUS DATA FOLLOWS"),
     Format("PowSybl XIIDM", "xiidm", r"xmlns(:\w+)?=.http://www\.(powsybl\.org|itesla_project\.eu)/schema/iidm"),
+    Format("PowerWorld AUX", "powerworld", r"(?im)^(DATA[ \t]*\([ \t]*Bus[ \t]*,[ \t]*\[|Bus \((Bus)?Num[^)]*\)\s*\{)"),
+    Format("PSLF EPC", "pslf", r"(?ms)^solution parameters.*^bus data +\["),
     _CGMES,
     _RAW,
 )
@@ -80,6 +83,7 @@ def read_utility_file(path: Path, encoding: str | None = None) -> Network | None
         raise InputError(f"{path} has an XML DOCTYPE, which may point to other files. Remove that declaration.")
     if kind == _RAW:
         _check_raw(texts[0], path)
+        texts = [_METERED_END.sub(r"\1\2", texts[0])]
     if kind != _CGMES:
         return from_tables(_parse(texts[0].encode(), kind, path), path)
     objects = cgmes.read_objects(texts, path)

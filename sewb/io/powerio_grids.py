@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sewb.io.substations import split_buses
+from sewb.io.substations import locate_buses, split_buses
 from sewb.model.building import build_network
 from sewb.model.graph import components, number_circuits
 from sewb.model.labels import Label, as_label
@@ -17,13 +17,17 @@ from sewb.support.errors import InputError, InputWarning
 
 Row = dict[str, Any]
 
-_NUMBERED = ("psse", "psse-rawx", "ieee-cdf")  # The other formats know a bus by its name.
+_NUMBERED = ("psse", "psse-rawx", "ieee-cdf", "pslf", "powerworld")  # The others know a bus by its name.
 
 
 def from_tables(tables: Row, path: Path) -> Network:
     """The grid in service. Buses that closed switches join are one, under the label of the first."""
     try:
+        # A transformer with one winding out of service comes in a wrapper.
+        tables["transformers_3w"] = [row.get("value", row) for row in tables["transformers_3w"]]
+        _fix_loads(tables, path)
         if tables["source_format"].startswith("psse"):
+            locate_buses(tables)
             split_buses(tables, path)
         _add_stars(tables)
         return _build(tables, path)
@@ -31,6 +35,26 @@ def from_tables(tables: Row, path: Path) -> Network:
         raise InputError(
             f"{path} names a bus that it lacks, or holds a value that is no number ({error}). Export it again."
         ) from None
+
+
+def _fix_loads(tables: Row, path: Path) -> None:
+    """A load of constant current or impedance takes what it draws at the stored voltage."""
+    magnitude = {bus["id"]: bus["vm"] or 1 for bus in tables["buses"]}
+    changed = []
+    for load in tables["loads"]:
+        model, v = load.get("voltage_model") or {}, magnitude[load["bus"]]
+        if model.get("kind") != "zip" or not load["in_service"]:
+            continue
+        for part in "pq":
+            current, impedance = model[f"{part}_constant_current"], model[f"{part}_constant_impedance"]
+            load[part] = model[f"{part}_constant_power"] + current * v + impedance * v**2
+            if current or impedance:
+                changed.append(load["bus"])
+    if changed:
+        message = (
+            f"{path}: the voltage-dependent loads at {len(set(changed))} of its buses are held at the stored voltage."
+        )
+        warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def _add_stars(tables: Row) -> None:
@@ -45,8 +69,9 @@ def _add_stars(tables: Row) -> None:
         )
         z12, z23, z31 = (complex(pair["r"], pair["x"]) for pair in transformer["z"])
         legs = ((z12 + z31 - z23) / 2, (z12 + z23 - z31) / 2, (z23 + z31 - z12) / 2)
-        for winding, z in zip(transformer["windings"], legs):
-            leg = {"from": winding["bus"], "to": star, "r": z.real, "x": z.imag, "b": 0, "in_service": live}
+        in_service = transformer.get("extras", {}).get("winding_in_service", [True] * 3)
+        for winding, z, on in zip(transformer["windings"], legs, in_service):
+            leg = {"from": winding["bus"], "to": star, "r": z.real, "x": z.imag, "b": 0, "in_service": live and on}
             tables["branches"].append(leg | {"tap": winding["tap"], "shift": winding["shift"]})
 
 
@@ -76,23 +101,20 @@ def _build(tables: Row, path: Path) -> Network:
     tap = np.where(ratio == 0, 1, ratio) * np.exp(1j * np.radians(_column(branches, "shift")))
     # What the two ends do not have alike, such as a magnetizing admittance, stands at the bus.
     at_ends = np.array([_end_admittances(branch) for branch in branches])
-    alike = np.where(at_ends[:, 0] == at_ends[:, 1], at_ends[:, 0], 0)
+    alike = np.where(at_ends[:, 0] == at_ends[:, 1], at_ends[:, 0], 1j * at_ends.imag.min(axis=1).clip(0))
     excess = (at_ends - alike[:, None]) / np.column_stack([abs(tap) ** 2, np.ones(len(tap))])
     joined = live & alive[first][ends].all(axis=1)
     np.add.at(shunt, ends[joined], excess[joined])
 
-    magnitude = _column(buses, "vm")
-    regulated, reference = np.zeros((2, len(buses)), bool)
-    kinds = {bus["id"]: bus["kind"] for bus in rows}
-    for generator in tables["generators"]:
-        bus, kind = generator["bus"], kinds[generator["bus"]]
-        if generator["in_service"] and kind in ("PV", "REF"):
-            regulated[place[bus]] = True
-            reference[place[bus]] |= kind == "REF"
-            if generator.get("regulated_bus") in (None, bus) and generator["vg"] > 0:
-                magnitude[place[bus]] = generator["vg"]
-    for bus in rows:
-        reference[place[bus["id"]]] |= bus["kind"] == "REF" and "label" not in bus and not reference.any()
+    magnitude, regulated, reference = _voltage_control(tables, buses, place)
+    voltage = magnitude * np.exp(1j * np.radians(_column(buses, "va")))
+    impedance = _column(branches, "r") + 1j * _column(branches, "x")
+    star_point = np.array(["star" in bus for bus in buses])
+    # Few files store a star point's voltage. It is the one at which the windings' currents add up to zero.
+    for star in np.flatnonzero(star_point):
+        legs = np.flatnonzero(joined & (ends[:, 1] == star))
+        if len(legs) and impedance[legs].all() and (1 / impedance[legs]).sum() != 0:
+            voltage[star] = np.average(voltage[ends[legs, 0]] / tap[legs], weights=1 / impedance[legs])
 
     return build_network(
         path.stem,
@@ -100,24 +122,47 @@ def _build(tables: Row, path: Path) -> Network:
         ends,
         base_mva=base,
         circuit=_circuits(branches, ends),
-        x=_column(branches, "x"),
-        r=_column(branches, "r"),
+        x=impedance.imag,
+        r=impedance.real,
         charging=2 * alike,
         tap=tap,
         load=(load + stored) / base,
         generation=(generation + converted - compensation) / base,
         shunt=shunt,
-        voltage=magnitude * np.exp(1j * np.radians(_column(buses, "va"))),
+        voltage=voltage,
         has_injection=loaded | generating | storing | compensated | converting,
         regulated=regulated,
         reference=reference,
-        star_point=["star" in bus for bus in buses],
+        star_point=star_point,
         aliases=aliases,
         coordinates=_coordinates(buses, ends, path),
         base_kv=_column(buses, "base_kv"),
         live_buses=alive[first],
         live_branches=live,
     )
+
+
+def _voltage_control(tables: Row, buses: list[Row], place: dict[int, int]) -> tuple[Floats, Bools, Bools]:
+    """Each bus's magnitude, whether it is held, and whether the bus is a slack.
+
+    A generator that regulates another bus holds its own at the stored voltage.
+    """
+    magnitude = _column(buses, "vm")
+    magnitude[magnitude <= 0] = 1
+    regulated, reference = np.zeros((2, len(buses)), bool)
+    kinds = {bus["id"]: bus["kind"] for bus in tables["buses"]}
+    for generator in tables["generators"]:
+        bus = generator["bus"]
+        if not generator["in_service"]:
+            continue
+        reference[place[bus]] |= kinds[bus] == "REF"
+        if kinds[bus] in ("PV", "REF") and generator.get("voltage_regulation_on", True):
+            regulated[place[bus]] = True
+            if generator.get("regulated_bus") in (None, bus) and generator["vg"] > 0:
+                magnitude[place[bus]] = generator["vg"]
+    if not reference.any():
+        reference[[place[bus] for bus, kind in kinds.items() if kind == "REF"]] = True
+    return magnitude, regulated | reference, reference
 
 
 def _column(rows: list[Row], name: str) -> Floats:

@@ -1,4 +1,4 @@
-"""Split the buses of a PSS/E case where its substations' breakers are open, which powerio does not do."""
+"""What powerio does not take from a PSS/E case's substations: their positions and their open breakers."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -20,8 +20,25 @@ _TABLES = {
 }
 
 
+def locate_buses(tables: dict[str, Any]) -> None:
+    """Put each bus at its substation's longitude and latitude. Two zeros mean that the file does not know them."""
+    detail = tables.get("detailed_connectivity") or {}
+    points = {}
+    for entry in detail.get("component_metadata", []):
+        if entry["component"]["component_type"] == "substation":
+            x, y = (float(entry["properties"].get(name, 0)) for name in ("psse_long", "psse_lati"))
+            if x or y:
+                points[entry["component"]["local_id"]] = {"x": x, "y": y}
+    buses = {bus["id"]: bus for bus in tables["buses"]}
+    for level in detail.get("voltage_levels", []):
+        point = points.get(level.get("substation", {}).get("local_id"))
+        if point:
+            for bus in level["buses"]:
+                buses[bus]["location"] = point
+
+
 def split_buses(tables: dict[str, Any], path: Path) -> None:
-    """Give each section of a bus that holds equipment a bus of its own, labelled like ``7_2``, in powerio's tables.
+    """Give each section of a bus that holds equipment a bus of its own, labelled like ``7s2``, in powerio's tables.
 
     The section with the lowest node keeps the bus's number.
     """
@@ -48,7 +65,7 @@ def split_buses(tables: dict[str, Any], path: Path) -> None:
     for old_id, sections in terminals.items():
         for number, key in enumerate(sorted(sections)[1:], 2):
             new_id += 1
-            tables["buses"].append(buses[old_id] | {"id": new_id, "label": f"{old_id}_{number}", "name": None})
+            tables["buses"].append(buses[old_id] | {"id": new_id, "label": f"{old_id}s{number}", "name": None})
             for terminal in sections[key]:
                 kind, uid = terminal["equipment"]["component_type"], terminal["equipment"]["local_id"]
                 if (kind, uid) not in rows:

@@ -1,0 +1,37 @@
+"""Opening a large file of a utility's format."""
+
+import tempfile
+from pathlib import Path
+
+import sewb
+from benchmarks.measure import timed
+
+SIDE = 100
+
+
+def lattice_as_raw():
+    """A square lattice in PSS/E version 33."""
+    buses = range(1, SIDE**2 + 1)
+    plants = buses[::10]
+    kinds = dict.fromkeys(plants, 2) | {1: 3}
+    lines = [(bus, bus + 1) for bus in buses if bus % SIDE] + [(bus, bus + SIDE) for bus in buses[:-SIDE]]
+    sections = {
+        "BUS": [f"{bus},'BUS {bus}',230.0,{kinds.get(bus, 1)},1,1,1,1.0,0.0" for bus in buses],
+        "LOAD": [f"{bus},'1',1,1,1,10.0,2.0,0,0,0,0,1,1" for bus in buses],
+        "FIXED SHUNT": [],
+        "GENERATOR": [f"{bus},'1',100,0,99,-99,1.0,0,100,0,1,0,0,1,1,100,200,0,1,1" for bus in plants],
+        "BRANCH": [f"{start},{end},'1',0.001,0.01,0.002,0,0,0,0,0,0,0,1,1,0,1,1" for start, end in lines],
+    }
+    records = ["0,100.0,33,0,0,60.0 / lattice", "", ""]
+    for (name, rows), following in zip(sections.items(), [*list(sections)[1:], "TRANSFORMER"]):
+        records += [*rows, f"0 / END OF {name} DATA, BEGIN {following} DATA"]
+    return "\n".join([*records, "0 / END OF TRANSFORMER DATA", "Q", ""])
+
+
+def raw_file():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "lattice.raw")
+        path.write_text(lattice_as_raw())
+        seconds, grid = timed(lambda: sewb.load_network(path), runs=3)
+    whole = (len(grid.buses), len(grid.ends)) == (SIDE**2, 2 * SIDE * (SIDE - 1))
+    yield f"Open a PSS/E RAW file of {len(grid.buses):,} buses", f"{seconds:.1f} s", "under 3 s", whole and seconds < 3

@@ -1,0 +1,192 @@
+"""Utility formats, on small files written here."""
+
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+
+import sewb
+from sewb.io import files, formats
+
+powerio = pytest.importorskip("powerio")
+
+WINDING = "1.0,0,0,0,0,0,0,0,1.1,.9,1.1,.9,33,0,0,0,0\n"
+RAW = f"""0,100.0,33,0,0,60.0 / three buses
+
+
+1,'North',230,3,1,1,1,1.0,0
+2,'Mill',110,1,1,1,1,0.9,0
+3,'Quay',20,1,1,1,1,1.0,0
+0 / END OF BUS DATA, BEGIN LOAD DATA
+2,'1',1,1,1,10,5,0,0,0,0,1,1
+0 / END OF LOAD DATA, BEGIN FIXED SHUNT DATA
+0 / END OF FIXED SHUNT DATA, BEGIN GENERATOR DATA
+1,'1',10,0,99,-99,1.02,0,100,0,1,0,0,1,1,100,99,0,1,1
+0 / END OF GENERATOR DATA, BEGIN BRANCH DATA
+1,-2,'2',0.01,0.1,0.02,0,0,0,0,0.1,0,0,1,1,0,1,1
+0 / END OF BRANCH DATA, BEGIN TRANSFORMER DATA
+1,2,3,'1',1,2,1,0,0,2,'T3',1,1,1
+0,0.1,50,0,0.2,50,0,0.25,50,1.0,0
+{WINDING * 3}0 / END OF TRANSFORMER DATA, BEGIN AREA DATA
+Q
+"""
+BREAKERS = """0,100.0,35,0,0,60.0 / one substation
+
+
+0 / END OF SYSTEM-WIDE DATA, BEGIN BUS DATA
+1,'North',230,3,1,1,1,1.0,0
+2,'Mill',230,1,1,1,1,1.0,0
+3,'Quay',230,1,1,1,1,1.0,0
+0 / END OF BUS DATA, BEGIN BRANCH DATA
+1,2,'1',0.01,0.1,0,'',0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,1,1,0,1,1
+1,3,'1',0.01,0.1,0,'',0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,0,1,1,0,1,1
+0 / END OF BRANCH DATA, BEGIN SUBSTATION DATA
+1,'S',50.5,4.5,0.1
+/ BEGIN SUBSTATION NODE DATA
+1,'A',1,1,1.0,0.0
+2,'B',1,1,1.0,0.0
+3,'C',2,1,1.0,0.0
+4,'D',3,1,1.0,0.0
+0 / END OF SUBSTATION NODE DATA, BEGIN SUBSTATION SWITCHING DEVICE DATA
+1,2,'1','Coupler',2,{},1,0,0,0,0
+0 / END OF SUBSTATION SWITCHING DEVICE DATA, BEGIN SUBSTATION TERMINAL DATA
+1,1,'B',2,'1'
+1,2,'B',3,'1'
+0 / END OF SUBSTATION TERMINAL DATA
+0 / END OF SUBSTATION DATA
+Q
+"""
+UCTE = """##C 2007.05.01
+##N
+##ZFR
+FNORTH11              0 0        10.0000 0.00000 0.00000 0.00000
+FNORTH12              0 0        20.0000 0.00000 0.00000 0.00000
+FMILL_11              0 3 400.00 0.00000 0.00000 -30.000 0.00000
+##L
+FNORTH11 FNORTH12 1 2 0.0000 0.0000 0.000000   5000
+FNORTH12 FMILL_11 1 0 0.5500 1.6800 13.25000   5000
+"""
+
+
+def written(folder, text, encoding="utf-8"):
+    path = folder / "grid.txt"
+    path.write_bytes(text.encode(encoding))
+    return path
+
+
+def packed(folder, texts):
+    path = folder / "grid.zip"
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for number, text in enumerate(texts):
+            archive.writestr(f"part{number}", text)
+    return path
+
+
+def exported(token):
+    return powerio.emit(powerio.parse(RAW.replace(",-2,", ",2,").encode(), format="psse", name="grid"), token)
+
+
+def cgmes_set():
+    return [artifact.text for artifact in exported("cgmes").artifacts]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_raw_file_is_told_by_content_and_read_whole(tmp_path, encoding):
+    grid = sewb.load_network(written(tmp_path, RAW.replace("\n", "\r\n"), encoding))
+    assert grid.branches == ((1, 2, 2), (1, "star1", 1), (2, "star1", 1), (3, "star1", 1))
+    assert grid.x == pytest.approx([0.1, 0.15, 0.05, 0.35])
+    assert grid.star_point.tolist() == [False, False, False, True]
+    assert (grid.find("mill"), grid.load_mw, grid.zero_injection) == (1, 10, (3, "star1"))
+    assert (grid.charging[0], grid.shunt[0], grid.voltage[0]) == pytest.approx((0.02j, 0.1j, 1.02))
+    assert grid.base_kv[:3].tolist() == [230, 110, 20]
+
+
+def test_latin_1_names(tmp_path):
+    path = written(tmp_path, RAW.replace("Mill", "Mühle"), "latin-1")
+    assert sewb.load_network(path, encoding="latin-1").find("Mühle") == 1
+
+
+def test_a_winding_out_of_service_is_left_out(tmp_path):
+    grid = sewb.load_network(written(tmp_path, RAW.replace("'T3',1", "'T3',3")))
+    assert grid.branches[1:] == ((1, "star1", 1), (2, "star1", 1))
+
+
+def test_a_voltage_dependent_load_is_taken_at_the_stored_voltage(tmp_path):
+    with pytest.warns(sewb.InputWarning, match="voltage-dependent"):
+        grid = sewb.load_network(written(tmp_path, RAW.replace("10,5,0,0,0,0", "10,5,10,0,100,0")))
+    assert grid.load_mw == pytest.approx(10 + 9 + 81)
+
+
+@pytest.mark.parametrize(("status", "start"), [(1, 1), (0, "1s2")])
+def test_an_open_breaker_splits_its_bus(tmp_path, status, start):
+    grid = sewb.load_network(written(tmp_path, BREAKERS.format(status)))
+    assert grid.branches == ((1, 2, 1), (start, 3, 1))
+    assert np.all(grid.coordinates == [4.5, 50.5])
+
+
+def test_a_closed_coupler_fuses_buses(tmp_path):
+    grid = sewb.load_network(written(tmp_path, UCTE))
+    assert (grid.branches, grid.find("FNORTH12"), grid.load_mw) == ((("FNORTH11", "FMILL_11", 1),), 0, 30)
+
+
+@pytest.mark.parametrize(
+    ("section", "record"),
+    [("INDUCTION MACHINE", "3,'1',1,1,1,1,1,1,1,1,1,1,20,1,5"), ("FACTS", "'F',3,0,1,0,0,1.0,50,0")],
+)
+def test_a_table_that_is_not_modelled_is_named(tmp_path, section, record):
+    text = RAW.replace("AREA DATA\n", f"{section} DATA\n{record}\n0 / END OF {section} DATA\n")
+    with pytest.warns(sewb.InputWarning, match=section):
+        sewb.load_network(written(tmp_path, text))
+
+
+@pytest.mark.parametrize("token", ["psse-rawx", "xiidm", "pslf", "powerworld"])
+def test_other_formats(tmp_path, token):
+    grid = sewb.load_network(written(tmp_path, exported(token).text))
+    assert (grid.load_mw, grid.x[0]) == pytest.approx((10, 0.1))
+
+
+def test_cgmes_motors_are_load(tmp_path):
+    texts = [text.replace("EnergyConsumer.", "RotatingMachine.") for text in cgmes_set()]
+    grid = sewb.load_network(
+        packed(tmp_path, [text.replace("EnergyConsumer", "AsynchronousMachine") for text in texts])
+    )
+    assert (grid.load_mw, grid.zero_injection) == (10, ("Quay", "star1"))
+
+
+def test_cgmes_needs_its_topology(tmp_path):
+    with pytest.raises(sewb.InputError, match="without its topology"):
+        sewb.load_network(packed(tmp_path, [text for text in cgmes_set() if "Terminal.TopologicalNode" not in text]))
+
+
+def test_xml_may_not_point_to_other_files(tmp_path):
+    texts = [text.replace("<rdf:RDF", '<!DOCTYPE r SYSTEM "other.dtd"><rdf:RDF') for text in cgmes_set()]
+    with pytest.raises(sewb.InputError, match="DOCTYPE"):
+        sewb.load_network(packed(tmp_path, texts))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [(",33,0,0,60", ",30,0,0,60", "version 30"), ("0.01,0.1,", "0.01,abc,", "abc"), ("1,-2,", "1,9,", "9")],
+)
+def test_bad_raw_files(tmp_path, old, new, message):
+    with pytest.raises(sewb.InputError, match=f"grid.txt.*{message}"):
+        sewb.load_network(written(tmp_path, RAW.replace(old, new)))
+
+
+def test_without_the_extra(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "powerio", None)
+    with pytest.raises(sewb.InputError, match=r"PSS/E RAW.*'formats' extra"):
+        sewb.load_network(written(tmp_path, RAW))
+
+
+def test_archives_keep_to_the_limits(tmp_path, monkeypatch):
+    assert sewb.load_network(packed(tmp_path, [RAW, "notes"])).load_mw == 10
+    with pytest.raises(sewb.InputError, match="2 grid files"):
+        sewb.load_network(packed(tmp_path, [RAW, RAW]))
+    monkeypatch.setattr(files, "MOST_BYTES", 10_000)
+    monkeypatch.setattr(formats, "MOST_MEMBERS", 3)
+    inner = packed(tmp_path, [" " * 20_000]).read_bytes()
+    for members in ([" " * 20_000], [inner], [""] * 4):
+        with pytest.raises(sewb.InputError, match="unpacks to more"):
+            sewb.load_network(packed(tmp_path, members))
