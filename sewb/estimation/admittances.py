@@ -36,17 +36,19 @@ def terminals_at_buses(network: Network) -> sparse.csr_array:
 def terminal_admittances(network: Network) -> sparse.csr_array:
     """The current into each terminal, as a matrix on the bus voltages.
 
-    A branch is a pi section behind an ideal transformer at its first end, as in MATPOWER.
+    A branch is a pi section behind an ideal transformer at its first end, as in MATPOWER. As in pandapower, its
+    two ends may see different values.
     """
     impedance = network.r + 1j * network.x
     if not impedance.all():
         start, end, _ = network.branches[int(np.argmin(abs(impedance)))]
         raise InputError(f"{network.name}: branch {start}-{end} has no impedance. Give it one, or merge its buses.")
-    series = 1 / impedance
-    total = series + network.charging / 2
+    forward, backward = 1 / impedance, 1 / (impedance + network.impedance_skew)
+    at_first = forward + network.charging / 2
+    at_second = backward + (network.charging + network.charging_skew) / 2
     tap = network.tap
-    own = np.concatenate([total / abs(tap) ** 2, total])
-    mutual = np.concatenate([-series / tap.conj(), -series / tap])
+    own = np.concatenate([at_first / abs(tap) ** 2, at_second])
+    mutual = np.concatenate([-forward / tap.conj(), -backward / tap])
     return terminal_matrix(network, own, mutual)
 
 

@@ -33,6 +33,8 @@ class _Failure(NamedTuple):
 def operating_point(network: Network) -> Floats:
     """Every bus's angle, then every bus's magnitude.
 
+    Every reference bus is a slack, and holds its stored voltage.
+
     A case made for optimal power flow may schedule far more or less than its load, and leave the slack a difference
     that no line can carry. If such a schedule has no solution, its generation is scaled to the load, with a warning.
 
@@ -80,7 +82,7 @@ def _solve(network: Network) -> Floats | str:
     the unknowns from the state and the equations from the injections.
     """
     size = len(network.buses)
-    slack = np.isin(np.arange(size), references(network))
+    slack = network.reference | np.isin(np.arange(size), references(network))
     unknown = np.flatnonzero(np.concatenate([~slack, ~slack & ~network.regulated]))
     model = _injection_model(network, unknown)
     net = network.generation - network.load

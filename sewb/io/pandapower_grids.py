@@ -2,9 +2,9 @@
 
 pandapower's own converter works out the impedances. Buses keep their index as label. Buses fused by closed switches
 take the lowest index among them, and a three-winding transformer's star point becomes the bus ``star<index>``.
+The voltage source inside an extended ward becomes the bus ``xward<index>``.
 """
 
-import copy
 import json
 import os
 import warnings
@@ -20,11 +20,13 @@ from sewb.io.detection import is_net
 from sewb.io.encodings import decode
 from sewb.io.files import read_bytes
 from sewb.io.matpower import PV, REF, complex_tap
+from sewb.io.pandapower_elements import INJECTING, in_service, omissions, working_copy
 from sewb.model.building import build_network
 from sewb.model.labels import Label, unique_names
 from sewb.model.network import Network
 from sewb.support.arrays import Bools, Complexes, Floats, Ints
-from sewb.support.errors import InputError
+from sewb.support.errors import InputError, InputWarning
+from sewb.support.text import brief
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,18 +38,6 @@ NetSource: TypeAlias = Union["pandapowerNet", str, os.PathLike[str]]
 SIDES = {"line": ("from", "to"), "trafo": ("hv", "lv"), "trafo3w": ("hv", "mv", "lv"), "impedance": ("from", "to")}
 """The tables of branches that can carry a meter, and the names of their ends."""
 
-_INJECTING = (
-    "load",
-    "motor",
-    "ward",
-    "xward",
-    "asymmetric_load",
-    "gen",
-    "sgen",
-    "asymmetric_sgen",
-    "ext_grid",
-    "storage",
-)
 _PLAIN_VALUES = ("name", "sn_mva", "f_hz", "version", "format_version")
 _TABLES_OF_OBJECTS = ("controller", "characteristic")
 
@@ -91,7 +81,8 @@ def read_grid(source: NetSource) -> Grid:
     net = source if is_net(source) else _read_json(Path(source).expanduser())
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _convert(net)
+            grid = _convert(net)
+            left_out = omissions(net)
     except InputError:
         raise
     except Exception as error:  # pandapower reports a broken net by whatever error it first runs into.
@@ -100,6 +91,12 @@ def read_grid(source: NetSource) -> Grid:
             f"{name} cannot be made a bus-branch model ({type(error).__name__}: {error}). "
             "Run pandapower's diagnostic on it."
         ) from None
+    dead = [bus for bus in in_service(net, "bus").index.tolist() if bus not in grid.network.aliases]
+    if dead:
+        left_out.append(f"bus {brief(dead)} (not supplied)")
+    if left_out:
+        warnings.warn(f"{grid.network.name} is read without {'; '.join(left_out)}.", InputWarning, stacklevel=2)
+    return grid
 
 
 def _pandapower() -> ModuleType:
@@ -124,11 +121,17 @@ def _read_json(path: Path) -> "pandapowerNet":
             is_table = isinstance(part, dict) and part.get("_class") == "DataFrame"
             if is_table and name not in _TABLES_OF_OBJECTS:
                 net[name] = _saved_table(part)
+            elif is_table and name == "controller":  # Kept only so that a warning can name them.
+                net[name] = _saved_table(part).filter(["in_service"])
+            elif name == "user_pf_options" and isinstance(part, dict):
+                net[name] = part
             elif name in _PLAIN_VALUES:
                 net[name] = float(part["_object"]) if isinstance(part, dict) else part
         net["format_version"] = parts.get("format_version", net["version"])
         with warnings.catch_warnings(action="ignore"):
+            controllers, net["controller"] = net.controller, pandapower.create_empty_network().controller
             pandapower.convert_format(net)
+            net["controller"] = controllers.reindex(columns=net.controller.columns)
     except Exception as error:  # A damaged file surfaces as almost any error of json, pandas or pandapower.
         raise InputError(
             f"{path} is not a pandapower net ({type(error).__name__}: {error}). Save it with pandapower.to_json."
@@ -168,11 +171,11 @@ class _Case:
     def __init__(self, original: "pandapowerNet") -> None:
         from pandapower.converter.pypower import to_ppc
 
-        net = copy.deepcopy(original)
-        has_slack = net.ext_grid.in_service.any() or net.gen.slack[net.gen.in_service].any()
+        net = working_copy(original)
+        has_slack = bool(net.ext_grid.in_service.any() or net.gen.slack[net.gen.in_service].any())
         if not has_slack:
             _pandapower().create_ext_grid(net, net.bus.index[net.bus.in_service][0])
-        case = to_ppc(net, calculate_voltage_angles=True, check_connectivity=False, init="flat", mode="pf")
+        case = to_ppc(net, calculate_voltage_angles=True, check_connectivity=has_slack, init="flat", mode="pf")
 
         self.net = net
         self.lookups = net["_pd2ppc_lookups"]  # The converter's only record of where each element went.
@@ -180,11 +183,18 @@ class _Case:
         self.base_mva: float = case["baseMVA"]
         self.bus: Floats = case["bus"].real
         self.gen: Floats = case["gen"].real
-        self.branch: Floats = case["branch"].real
         self.branch_was_kept: Bools = case["internal"]["branch_is"]
+        self.branch: Floats = case["branch"].real
         self.ends: Ints = self.branch[:, [_F_BUS, _T_BUS]].astype(np.int64)
         self.tap = complex_tap(self.branch[:, _TAP], self.branch[:, _SHIFT])
-        self.charging: Complexes = np.real(case.get("branch_g", 0)) + 1j * self.branch[:, _BR_B]
+        self.charging: Complexes = _extra_column(case, "g") + 1j * self.branch[:, _BR_B]
+        self.charging_skew: Complexes = _extra_column(case, "g_asym") + 1j * _extra_column(case, "b_asym")
+        self.impedance_skew: Complexes = _extra_column(case, "r_asym") + 1j * _extra_column(case, "x_asym")
+
+
+def _extra_column(case: dict[str, Any], name: str) -> Floats:
+    """A branch column that PYPOWER lacks. The converter gives it apart, and only if it is not all zero."""
+    return np.asarray(np.real(case.get(f"branch_{name}", np.zeros(len(case["branch"])))), float)
 
 
 def _convert(net: "pandapowerNet") -> Grid:
@@ -199,6 +209,7 @@ def _convert(net: "pandapowerNet") -> Grid:
     order = np.array([*label_of_row, *np.flatnonzero(~labelled)])
     position_of_row = np.argsort(order)
     bus = case.bus[order]
+    sources = [row for row, label in label_of_row.items() if str(label).startswith("xward")]
     aliases: dict[Label, Label] = dict(label_of_bus.items())
     network = build_network(
         str(net.name or "net"),
@@ -210,11 +221,15 @@ def _convert(net: "pandapowerNet") -> Grid:
         x=case.branch[:, _BR_X],
         charging=case.charging,
         tap=case.tap,
+        impedance_skew=case.impedance_skew,
+        charging_skew=case.charging_skew,
         load=load[order] / case.base_mva,
         generation=generation[order] / case.base_mva,
         shunt=_shunts(case, labelled)[order],
         voltage=bus[:, _VM] * np.exp(1j * np.radians(bus[:, _VA])),
-        has_injection=np.isin(order, case.row_of[injecting]),
+        has_injection=np.isin(order, [*case.row_of[injecting], *sources]),
+        star_point=~np.isin(order, case.row_of[list(label_of_bus)]),
+        coordinates=_coordinates(case, label_of_bus, order),
         regulated=np.isin(bus[:, _BUS_TYPE], (PV, REF)),
         reference=bus[:, _BUS_TYPE] == REF,
         base_kv=bus[:, _BASE_KV],
@@ -233,18 +248,42 @@ def _labels(case: _Case) -> tuple[dict[int, Label], dict[int, Label]]:
     label_of_row: dict[int, Label] = {}
     label_of_bus = {}
     for index in sorted(net.bus.index[net.bus.in_service].tolist()):
-        label_of_bus[index] = label_of_row.setdefault(int(case.row_of[index]), index)
-    star_points = case.lookups["aux"].get("trafo3w", ())
-    for index, star_point in zip(net.trafo3w.index, star_points):
-        if net.trafo3w.in_service[index]:
-            label_of_row[int(case.row_of[star_point])] = f"star{index}"
+        if case.row_of[index] < len(case.bus):  # The rows of dead buses lie past the end.
+            label_of_bus[index] = label_of_row.setdefault(int(case.row_of[index]), index)
+    for table, prefix in (("trafo3w", "star"), ("xward", "xward")):
+        for index, inner_bus in zip(net[table].index, case.lookups["aux"].get(table, ())):
+            if net[table].in_service[index] and case.row_of[inner_bus] < len(case.bus):
+                label_of_row[int(case.row_of[inner_bus])] = f"{prefix}{index}"
     return label_of_row, label_of_bus
+
+
+def _coordinates(case: _Case, label_of_bus: dict[int, Label], order: Ints) -> Floats | None:
+    """Where to draw the bus rows in `order`. A row with no place of its own goes amid its neighbours.
+
+    None unless each of the net's buses that stays has a place.
+    """
+    places = np.full((len(case.bus), 2), np.nan)
+    geodata = case.net.bus.get("geo", {})
+    for index in reversed(label_of_bus):
+        geo = geodata.get(index)
+        try:
+            places[case.row_of[index]] = (json.loads(geo) if isinstance(geo, str) else geo)["coordinates"][:2]
+        except (KeyError, TypeError, ValueError):
+            continue
+    placed = np.isfinite(places).all(axis=1)
+    if not placed[case.row_of[list(label_of_bus)]].all():
+        return None
+    for row in np.flatnonzero(~placed):
+        around = case.ends[(case.ends == row).any(axis=1)].ravel()
+        known = around[placed[around]]
+        places[row] = places[known if len(known) else placed].mean(axis=0)
+    return places[order]
 
 
 def _injecting_buses(net: "pandapowerNet") -> set[int]:
     """The net's buses with a load, generator or DC line in service. A load of nothing does not count."""
     buses = set()
-    for table in _INJECTING:
+    for table in INJECTING:
         elements = net[table][net[table].in_service]
         if table == "load":
             elements = elements[(elements.p_mw != 0) | (elements.q_mvar != 0)]
@@ -278,12 +317,14 @@ def _shunts(case: _Case, labelled: Bools) -> Complexes:
     """
     shunt = np.asarray(case.bus[:, _GS] + 1j * case.bus[:, _BS], complex) / case.base_mva
     impedance = case.branch[:, _BR_R] + 1j * case.branch[:, _BR_X]
-    drawn = case.charging / 2 + case.charging / (2 + case.charging * impedance)
+    at_first, at_second = case.charging / 2, (case.charging + case.charging_skew) / 2
+    drawn_at_first = (at_first + at_second / (1 + at_second * impedance)) / abs(case.tap) ** 2
+    drawn_at_second = at_second + at_first / (1 + at_first * impedance)
     first, second = case.ends.T
     from_first = labelled[first] & ~labelled[second]
     from_second = labelled[second] & ~labelled[first]
-    np.add.at(shunt, first[from_first], (drawn / abs(case.tap) ** 2)[from_first])
-    np.add.at(shunt, second[from_second], drawn[from_second])
+    np.add.at(shunt, first[from_first], drawn_at_first[from_first])
+    np.add.at(shunt, second[from_second], drawn_at_second[from_second])
     return shunt
 
 

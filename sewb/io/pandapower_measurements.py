@@ -8,6 +8,7 @@ import warnings
 from collections import Counter
 from typing import NamedTuple
 
+from sewb.io.pandapower_elements import in_service
 from sewb.io.pandapower_grids import SIDES, Grid, NetSource, Terminal, read_grid
 from sewb.model.labels import Label
 from sewb.model.meters import INJECTIONS, Meter, MeterSet
@@ -61,10 +62,11 @@ class _Reader:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self.circuits_of_line = Counter(frozenset((start, end)) for start, end, _ in grid.network.branches)
+        self.ward_buses = {grid.network.aliases.get(bus) for bus in in_service(grid.net, "xward").bus}
         self.meters: dict[int, Meter] = {}
         self.faults: dict[int, str] = {}  # By position in `meters`.
         self.left_out: list[str] = []
-        # For each kind of injection at a fused bus, the section that each of its measurements stands at.
+        # For each kind of injection at a bus, the section that each of its measurements stands at.
         self.sections: dict[tuple[str, Label], dict[int, Label]] = {}
 
     def add(self, index: int, measurement: Measurement, meter_id: str) -> None:
@@ -88,10 +90,12 @@ class _Reader:
         bus = self.grid.network.aliases[element]
         value = meter.value
         if kind in INJECTIONS:
+            if bus in self.ward_buses:
+                self.left_out.append(f"{index} (the power at bus {element} includes the flow into an xward)")
+                return
             if value:  # Negating 0.0 would show as -0.0.
                 value = -value
-            if self.grid.loaded_sections.get(bus, [element]) != [element]:
-                self.sections.setdefault((kind, bus), {})[index] = element
+            self.sections.setdefault((kind, bus), {})[index] = element
         self.meters[index] = meter._replace(kind=kind, bus=bus, value=value)
 
     def _add_on_branch(self, index: int, meter: Meter, kind: str, measurement: Measurement) -> None:
@@ -132,9 +136,12 @@ class _Reader:
     def merge_sections(self) -> None:
         """A fused bus's injection is the sum of its sections', so it is known only if each loaded one is metered."""
         for (_, bus), section_of in self.sections.items():
-            parts = [self.meters.pop(index) for index in section_of]
             metered = set(section_of.values())
-            if len(metered) == len(parts) and metered.issuperset(self.grid.loaded_sections[bus]):
+            is_complete = metered.issuperset(self.grid.loaded_sections.get(bus, ()))
+            if is_complete and len(metered) == 1:
+                continue
+            parts = [self.meters.pop(index) for index in section_of]
+            if is_complete and len(metered) == len(parts):
                 self.meters[min(section_of)] = _total(parts)
             else:
                 for index in section_of:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _BUS_ARRAYS = ("load", "generation", "shunt", "voltage", "has_injection", "regulated", "reference", "star_point")
-_BRANCH_ARRAYS = ("circuit", "x", "r", "charging", "tap")
+_BRANCH_ARRAYS = ("circuit", "x", "r", "charging", "tap", "impedance_skew", "charging_skew")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +35,7 @@ class Network(Result):
         x, r: its series reactance and resistance.
         charging: its total shunt admittance, half at each end.
         tap: the complex ratio of the ideal transformer at its first end.
+        impedance_skew, charging_skew: what its second end sees in excess of r + jx and of `charging`. Mostly 0.
 
     One entry a bus:
         load, generation: the scheduled complex powers.
@@ -65,6 +66,8 @@ class Network(Result):
     r: Floats
     charging: Complexes
     tap: Complexes
+    impedance_skew: Complexes
+    charging_skew: Complexes
     load: Complexes
     generation: Complexes
     shunt: Complexes
