@@ -1,6 +1,7 @@
 """Each kind of pandapower element, against pandapower's own power flow."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import sewb
@@ -37,7 +38,22 @@ def three_windings(net):
     pp.create_load(net, low, 5, 1)
 
 
+def tap_table(net):
+    transformer(net, "Tabular")
+    step = {"id_characteristic": 0, "step": 2, "voltage_ratio": 1.04, "angle_deg": 2, "vk_percent": 14}
+    net["trafo_characteristic_table"] = pd.DataFrame([step | {"vkr_percent": 0.4}])
+    net.trafo["tap_dependency_table"] = [False, True]
+    net.trafo["id_characteristic_table"] = pd.array([None, 0], "Int64")
+
+
+def shunt_table(net):
+    net["shunt_characteristic_table"] = pd.DataFrame([{"id_characteristic": 0, "step": 1, "q_mvar": 7, "p_mw": 0.2}])
+    pp.create_shunt(net, 2, 3, step_dependency_table=True, id_characteristic_table=0)
+
+
 ELEMENTS = {
+    "tap table": tap_table,
+    "shunt table": shunt_table,
     "dcline": lambda net: pp.create_dcline(net, 1, 3, -10, 1, 0.1, 1.01, 1.0),
     "ext_grid": lambda net: pp.create_ext_grid(net, 3, va_degree=-1),
     "slack gen": lambda net: pp.create_gen(net, 3, 5, slack=True),
