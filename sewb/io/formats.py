@@ -29,8 +29,8 @@ _ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, 
 # powerio's findings of data that it changed or left out, and the subjects among them that are no part of a grid.
 _LOSS = re.compile(r"UNSUPPORTED|RECORD_UNMAPPED|REFERENCE_DROPPED|MALFORMED|SUBSTITUTED")
 _HARMLESS = re.compile(
-    r"^PSS/E (RAWX )?`?(zone|owner|inter-area|iatrans)|country letter|^(\d+ )?(SvVoltage|OperationalLimit|"
-    r"AsynchronousMachine|\w*GeographicalRegion|\w*LoadArea|\w*LoadGroup|Bay|Line|Diagram\w*|"
+    r"^PSS/E (RAWX )?`?(zone|owner|inter-area|iatrans)|country letter|header declares|^(\d+ )?(SvVoltage|"
+    r"AsynchronousMachine|\w*GeographicalRegion|\w*LoadArea|\w*LoadGroup|Bay|Line object|Diagram\w*|"
     r"\w+Limit|BusNameMarker|ControlArea|Location|PositionPoint|CoordinateSystem)",
     re.IGNORECASE,
 )
@@ -50,7 +50,7 @@ _CGMES = Format("CGMES", "cgmes", r"xmlns:\w+=.https?://iec\.ch/TC57/")
 _FORMATS = (
     Format("PSS/E RAWX", "psse-rawx", r'(?s)\A\s*\{.*"caseid"\s*:'),
     Format("UCTE", "ucte", r"\A\s*##(C[ \t]+\d{4}\.|N\s*\n##Z)"),
-    Format("IEEE common format", "ieee-cdf", r"\A\s*(.*\n)?BUS DATA FOLLOWS"),
+    Format("IEEE common format", "ieee-cdf", r"\A\s*+(.*\n)?BUS DATA FOLLOWS"),
     Format("PowSybl XIIDM", "xiidm", r"xmlns(:\w+)?=.http://www\.(powsybl\.org|itesla_project\.eu)/schema/iidm"),
     Format("PowerWorld AUX", "powerworld", r"(?im)^(DATA[ \t]*\([ \t]*Bus[ \t]*,[ \t]*\[|Bus \((Bus)?Num[^)]*\)\s*\{)"),
     Format("PSLF EPC", "pslf", r"(?ms)^solution parameters.*^bus data +\["),
@@ -84,6 +84,8 @@ def read_utility_file(path: Path, encoding: str | None = None) -> Network | None
     if kind == _RAW:
         _check_raw(texts[0], path)
         texts = [_METERED_END.sub(r"\1\2", texts[0])]
+    if kind.token == "ieee-cdf" and not re.search(r"(?m)^ *-999", texts[0].partition("BRANCH DATA")[2]):
+        raise InputError(f"{path} is cut short: no -999 ends its branch data. Copy the whole file again.")
     if kind != _CGMES:
         return from_tables(_parse(texts[0].encode(), kind, path), path)
     objects = cgmes.read_objects(texts, path)
@@ -119,7 +121,8 @@ def _grid_files(members: list[bytes]) -> list[tuple[Format, bytes]]:
 
 def _unpack(data: bytes, path: Path) -> list[bytes]:
     """The files in an archive and in the archives inside it, within limits for all together. None of a workbook."""
-    waiting, members = [data], []
+    waiting = [data]
+    members: list[bytes] = []
     room, member_count = files.MOST_BYTES, 0
     try:
         while waiting:
@@ -154,8 +157,8 @@ def _check_raw(text: str, path: Path) -> None:
     if version is None or int(version) < 32:
         stated = f"version {version}" if version else "no stated version"
         raise InputError(f"{path} is a PSS/E RAW file of {stated}. Save it as version 32 to 35.")
-    if not re.search(r"(?m)^[ \t]*(Q\b|0[ \t]*(/|\r?$))", text.rstrip().rpartition("\n")[2]):
-        warnings.warn(f"{path} does not end as a RAW file does, and may be cut short.", InputWarning, stacklevel=2)
+    if not re.search(r"(?m)^[ \t]*Q\b", text):
+        warnings.warn(f"{path} lacks its closing Q record, and may be cut short.", InputWarning, stacklevel=2)
 
 
 def _parse(data: bytes, kind: Format, path: Path) -> dict[str, Any]:

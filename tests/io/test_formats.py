@@ -174,6 +174,30 @@ def test_bad_raw_files(tmp_path, old, new, message):
         sewb.load_network(written(tmp_path, RAW.replace(old, new)))
 
 
+def test_ieee_common_format_is_read_only_if_whole(tmp_path):
+    bus = "{:4} {:12}  1  1 {:2} 1.000   0.00 {:8.1f}      0.0      0.0     0.0   132.0  1.000     0.0     0.0"
+    lines = [
+        " 01/01/00 TEST                 100.0  2000 W Two buses",
+        "BUS DATA FOLLOWS                             2 ITEMS",
+        bus.format(1, "North", 3, 0) + "   0.0    0.0        0",
+        bus.format(2, "Mill", 0, 10) + "   0.0    0.0        0",
+        "-999",
+        "BRANCH DATA FOLLOWS                          1 ITEMS",
+        "   1    2  1  1 1 0  0.01000   0.10000     0.0200     0     0     0    0 0  0.0       0.0",
+        "-999",
+        "END OF DATA",
+    ]
+    grid = sewb.load_network(written(tmp_path, "\n".join(lines)))
+    assert (grid.load_mw, grid.x[0], grid.find("Mill")) == (10, 0.1, 1)
+    with pytest.raises(sewb.InputError, match="cut short"):
+        sewb.load_network(written(tmp_path, "\n".join(lines[:-2])))
+
+
+def test_a_record_that_powerio_drops_is_named(tmp_path):
+    with pytest.warns(sewb.InputWarning, match="FNORTH11 FMILL_11"):
+        sewb.load_network(written(tmp_path, UCTE + "##R\nFNORTH11 FMILL_11 1 2.000  5   0\n"))
+
+
 def test_without_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "powerio", None)
     with pytest.raises(sewb.InputError, match=r"PSS/E RAW.*'formats' extra"):
