@@ -215,6 +215,9 @@ def _add_json(command: ArgumentParser) -> None:
 def _add_json_and_encoding(command: ArgumentParser) -> None:
     _add_json(command)
     command.add_argument("--encoding", metavar="NAME", help="the code page of CSV files that are not Unicode")
+    command.add_argument(
+        "--columns", action="append", metavar="NAMES", help="the columns of a table with no header, as from,to,r,x"
+    )
 
 
 def _add_reactances(command: ArgumentParser) -> None:

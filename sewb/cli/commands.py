@@ -12,7 +12,9 @@ from typing import Any, NoReturn
 
 import sewb
 from sewb.io.bus_tables import read_areas, read_costs
+from sewb.io.columns import word
 from sewb.io.files import check_writable
+from sewb.io.meter_tables import METER_SCHEMA
 from sewb.model.labels import Label
 from sewb.model.meters import MeterSet
 from sewb.model.network import Network
@@ -50,44 +52,53 @@ def lab(passed_on: Sequence[str], folder: str = "workbench") -> NoReturn:
     sys.exit(serve([*jupyterlab, *passed_on], Path(folder)))
 
 
-def info(network: str, encoding: str | None = None) -> Network:
+def info(network: str, encoding: str | None = None, columns: Sequence[str] = ()) -> Network:
     """Describe a grid.
 
     >>> len(info("ieee14").buses)
     14
     """
-    return sewb.load_network(network, encoding=encoding)
+    return _grid(network, encoding, columns)
 
 
 def analyze(
-    network: str, meters: str, candidates: str | None = None, encoding: str | None = None, **flags: Any
+    network: str,
+    meters: str,
+    candidates: str | None = None,
+    encoding: str | None = None,
+    columns: Sequence[str] = (),
+    **flags: Any,
 ) -> sewb.Analysis:
     """Report observability, islands, and critical measurements, sets and RTUs.
 
     >>> analyze("gram3", "P1-2", zero_injection="2").observable
     True
     """
-    grid, meter_set = _grid_and_meters(network, meters, encoding)
+    grid, meter_set = _grid_and_meters(network, meters, encoding, columns)
     return sewb.analyze(grid, meter_set, candidates=_meters_if_given(grid, candidates, encoding), **flags)
 
 
-def screen(network: str, meters: str, encoding: str | None = None, **flags: Any) -> sewb.Screening:
+def screen(
+    network: str, meters: str, encoding: str | None = None, columns: Sequence[str] = (), **flags: Any
+) -> sewb.Screening:
     """Try every line outage and RTU outage.
 
     >>> len(screen("ieee14", "gram14").outages)
     29
     """
-    grid, meter_set = _grid_and_meters(network, meters, encoding)
+    grid, meter_set = _grid_and_meters(network, meters, encoding, columns)
     return sewb.screen_outages(grid, meter_set, **flags)
 
 
-def pmu(network: str, costs: str | None = None, encoding: str | None = None, **flags: Any) -> sewb.Placement:
+def pmu(
+    network: str, costs: str | None = None, encoding: str | None = None, columns: Sequence[str] = (), **flags: Any
+) -> sewb.Placement:
     """Place the fewest or cheapest PMUs.
 
     >>> pmu("ieee14", zero_injection="none").count
     4
     """
-    grid = sewb.load_network(network, encoding=encoding)
+    grid = _grid(network, encoding, columns)
     return sewb.place_pmus(grid, costs=_costs_if_given(grid, costs, encoding), **flags)
 
 
@@ -98,6 +109,7 @@ def plan(
     site_costs: str | None = None,
     out: str | None = None,
     encoding: str | None = None,
+    columns: Sequence[str] = (),
     **flags: Any,
 ) -> sewb.Plan:
     """Plan cheap meters and RTUs that are reliable.
@@ -107,8 +119,8 @@ def plan(
     """
     if out:
         check_writable(Path(out))
-    grid = sewb.load_network(network, encoding=encoding)
-    installed = _meters_if_given(grid, existing, encoding)
+    grid = _grid(network, encoding, columns)
+    installed = _meters_if_given(grid, existing, encoding, _columns_for(columns, meters=True))
     priced_meters = _meters_if_given(grid, meter_costs, encoding)
     priced_sites = _costs_if_given(grid, site_costs, encoding)
 
@@ -136,13 +148,15 @@ def _is_same_file(first: Path, second: Path) -> bool:
         return False
 
 
-def credibility(network: str, meters: str, encoding: str | None = None, **flags: Any) -> sewb.Credibility:
+def credibility(
+    network: str, meters: str, encoding: str | None = None, columns: Sequence[str] = (), **flags: Any
+) -> sewb.Credibility:
     """Compute each bus's credibility index.
 
     >>> round(credibility("system_s", "system_s").to_dict()["bci"]["5"], 6)
     0.989901
     """
-    grid, meter_set = _grid_and_meters(network, meters, encoding)
+    grid, meter_set = _grid_and_meters(network, meters, encoding, columns)
     return sewb.credibility(grid, meter_set, **flags)
 
 
@@ -152,6 +166,7 @@ def exchange(
     areas: str,
     propose: Sequence[tuple[str, str]] = (),
     encoding: str | None = None,
+    columns: Sequence[str] = (),
     **flags: Any,
 ) -> sewb.Exchange:
     r"""Design, or score, a data exchange among areas.
@@ -164,7 +179,7 @@ def exchange(
     >>> len(design.areas)
     2
     """
-    grid, meter_set = _grid_and_meters(network, meters, encoding)
+    grid, meter_set = _grid_and_meters(network, meters, encoding, columns)
     buses_of_area: dict[Label, list[Label]] = {}
     for bus, area in zip(grid.buses, read_areas(areas, grid, encoding)):
         buses_of_area.setdefault(area, []).append(bus)
@@ -175,28 +190,50 @@ def exchange(
 
 
 def estimate(
-    network: str, meters: str, simulate: bool = False, seed: int = 0, encoding: str | None = None, **flags: Any
+    network: str,
+    meters: str,
+    simulate: bool = False,
+    seed: int = 0,
+    encoding: str | None = None,
+    columns: Sequence[str] = (),
+    **flags: Any,
 ) -> sewb.Estimate:
     """Estimate the state, and test the readings for bad data.
 
     >>> len(estimate("ieee14", "gram14", simulate=True, model="dc").to_dict()["angles"])
     14
     """
-    grid, readings = _grid_and_meters(network, meters, encoding)
+    grid, readings = _grid_and_meters(network, meters, encoding, columns)
     if simulate:
         readings = sewb.simulate(grid, readings, model="dc" if flags.get("model") == "dc" else "ac", seed=seed)
     return sewb.estimate(grid, readings, **flags)
 
 
-def _grid_and_meters(network: str, meters: str, encoding: str | None) -> tuple[Network, MeterSet]:
-    grid = sewb.load_network(network, encoding=encoding)
-    return grid, sewb.load_meters(grid, meters, encoding=encoding)
+def _columns_for(columns: Sequence[str], *, meters: bool) -> str | None:
+    """Among the uses of --columns, the one that names a `kind` is the meter table's and the other the grid's."""
+    fitting = [
+        names for names in columns if ("kind" in map(METER_SCHEMA.names.get, map(word, names.split(",")))) == meters
+    ]
+    return fitting[-1] if fitting else None
 
 
-def _meters_if_given(grid: Network, source: str | None, encoding: str | None) -> MeterSet | None:
+def _grid(network: str, encoding: str | None, columns: Sequence[str]) -> Network:
+    return sewb.load_network(network, encoding=encoding, columns=_columns_for(columns, meters=False))
+
+
+def _grid_and_meters(
+    network: str, meters: str, encoding: str | None, columns: Sequence[str]
+) -> tuple[Network, MeterSet]:
+    grid = _grid(network, encoding, columns)
+    return grid, sewb.load_meters(grid, meters, encoding=encoding, columns=_columns_for(columns, meters=True))
+
+
+def _meters_if_given(
+    grid: Network, source: str | None, encoding: str | None, columns: str | None = None
+) -> MeterSet | None:
     if source is None:
         return None
-    return sewb.load_meters(grid, source, encoding=encoding)
+    return sewb.load_meters(grid, source, encoding=encoding, columns=columns)
 
 
 def _costs_if_given(grid: Network, path: str | None, encoding: str | None) -> dict[Label, float] | None:

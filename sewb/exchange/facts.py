@@ -9,6 +9,7 @@ from sewb.model.labels import Label, loosely
 from sewb.model.meters import MeterSet
 from sewb.model.network import Network
 from sewb.model.placing import place_meters
+from sewb.model.unusable import require_usable
 from sewb.support.errors import InputError
 from sewb.support.text import brief
 
@@ -80,6 +81,7 @@ def raw_facts(
     network = meters.network
     area_named = {loosely(area): area for area in area_of}
     used = meters.half("active")
+    require_usable(meter.sigma for meter in used)
     filled = []
     for meter, bus in zip(used, used.ends[:, 0].tolist()):
         owner = area_of[bus] if meter.owner is None else area_named.get(loosely(meter.owner))

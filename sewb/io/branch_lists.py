@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sewb.io.columns import Schema, Table, in_service, synonyms, word
-from sewb.io.detection import is_frame
-from sewb.io.sources import TableSource
+from sewb.io.columns import Schema, Table, in_service, synonyms, unit_in, word
+from sewb.io.detection import is_file
+from sewb.io.sources import Columns, TableOrRows
 from sewb.io.tables import read_table
 from sewb.model.building import build_network
 from sewb.model.labels import Label, as_label, loosely
@@ -31,22 +31,32 @@ _SCHEMA = Schema(
         to="to_bus bus_to tbus to_node target bus2 node2 end",
         x="reactance x_pu br_x",
         r="resistance r_pu br_r",
+        b="b_pu br_b charging line_charging b_total",
+        half_b="b_half b/2 1/2b ½b half_charging",
+        tap="ratio tap_ratio turns_ratio",
+        shift="phase_shift shift_angle angle",
+        kv="base_kv vn_kv",
         circuit="ckt",
         status="in_service br_status",
     ),
     required=("from", "to"),
-    numeric=("x", "r", "circuit"),
+    numeric=("x", "r", "b", "half_b", "tap", "shift", "kv", "circuit"),
+    with_units=("x", "r", "b", "half_b", "tap", "shift", "kv"),
+    example="from,to,r,x",
 )
+_BASE_MVA = 100.0
+_UNITS = synonyms(pu="per_unit pct percent", ohm="ohms Ω", degrees="deg degree", radians="rad radian", kv="")
 
 
-def read_branch_list(source: TableSource, encoding: str | None) -> Network:
+def read_branch_list(source: TableOrRows, encoding: str | None, columns: Columns = None) -> Network:
     """A grid from a table with one row a branch. With no reactances given, each is 1.
 
     >>> import pandas as pd
     >>> read_branch_list(pd.DataFrame({"from": ["Mill", "mill"], "to": ["Town", "Town"]}), None).branches
     (('Mill', 'Town', 1), ('Mill', 'Town', 2))
     """
-    table = read_table(source, _SCHEMA, encoding)
+    table = read_table(source, _SCHEMA, encoding, columns=columns)
+    _to_per_unit(table)
     if not table.row_numbers:
         raise InputError(f"{table.source} has no row under its header. Give at least one branch.")
     has_reactances = any(x is not None for x in table.numbers("x"))
@@ -59,14 +69,56 @@ def read_branch_list(source: TableSource, encoding: str | None) -> Network:
 
     index = {bus: position for position, bus in enumerate(buses)}
     return build_network(
-        "grid" if is_frame(source) else Path(source).stem,
+        Path(source).stem if is_file(source) else "grid",
         buses,
         [(index[start], index[end]) for start, end in ends.values()],
         live_branches=np.array([in_service(status) for status in table.cells("status")], bool),
+        base_mva=_BASE_MVA,
         circuit=circuits,
         x=np.array(table.numbers("x"), float) if has_reactances else 1.0,
         r=[r or 0.0 for r in table.numbers("r")],
+        charging=1j * (_column(table, "b") + 2 * _column(table, "half_b")),
+        tap=np.array([tap or 1.0 for tap in table.numbers("tap")]) * np.exp(1j * np.radians(_column(table, "shift"))),
     )
+
+
+def _column(table: Table, name: str) -> Floats:
+    return np.array([number or 0.0 for number in table.numbers(name)])
+
+
+def _to_per_unit(table: Table) -> None:
+    """Bring the columns to per unit and degrees, in place. Per cent is undone when the numbers are read."""
+    for name in _SCHEMA.with_units:
+        heading = table.headings.get(name, "")
+        written = unit_in(heading)
+        unit = _UNITS.get(word(written))
+        usual = {"shift": "degrees", "kv": "kv"}.get(name, "pu")
+        if unit == usual or written in ("", "%", "°"):
+            continue
+        if name == "shift" and unit == "radians":
+            table.columns[name] = list(np.degrees(_column(table, name)).tolist())
+        elif name in ("x", "r") and unit == "ohm" and "kv" in table.columns:
+            _from_ohms(table, name)
+        else:
+            problem = f"{table.source}: the column {heading!r}"
+            remedy = f"Give it in {usual}, or give r and x in ohms with a column kv for the base voltage."
+            if heading.rstrip().endswith((")", "]")):
+                raise InputError(f"{problem} is in {written}. {remedy}")
+            warnings.warn(f"{problem} is not used. {remedy}", InputWarning, stacklevel=2)
+            del table.columns[name]
+    for row, (b, half_b, tap) in enumerate(zip(*map(table.numbers, ("b", "half_b", "tap")))):
+        if b and half_b:
+            table.add_fault(row, "both b and half_b are given. Keep one of them.")
+        elif tap and tap < 0:
+            table.add_fault(row, f"tap is {tap:g}. Give a ratio above 0, or leave it empty for a line.")
+
+
+def _from_ohms(table: Table, name: str) -> None:
+    for row, (ohms, kv) in enumerate(zip(table.numbers(name), table.numbers("kv"))):
+        if kv is None or not 1e-6 < kv < 1e6:
+            table.add_fault(row, "kv is missing or out of range. Give the base voltage that the ohms refer to.")
+        elif ohms is not None:
+            table.columns[name][row] = ohms * _BASE_MVA / kv**2
 
 
 def _buses_and_ends(table: Table) -> tuple[list[Label], dict[int, tuple[Label, Label]]]:
@@ -99,9 +151,8 @@ def _check_branches(table: Table, ends: dict[int, tuple[Label, Label]], has_reac
         if circuit is None:
             circuit = rows_so_far[line]
 
-        if x == 0 or (x is None and has_reactances):
-            shown = "missing" if x is None else "0"
-            table.add_fault(row, f"x is {shown}. Give every branch a non-zero reactance, or none.")
+        if x is None and has_reactances:
+            table.add_fault(row, "x is missing. Give every branch a reactance, or none.")
         elif (line, circuit) in taken or circuit != int(circuit) or not 0 <= circuit < 1e9:
             table.add_fault(
                 row, f"circuit {circuit:g} is repeated or no whole number. Number a line's circuits 1, 2, ..."
@@ -153,9 +204,9 @@ def _edge_impedances(graph: "nx.Graph") -> tuple[list[float], list[float]]:
             x = r = math.nan
         if start == end:
             problems.append(f"edge {start}-{end}: it is a loop. Remove it.")
-        elif x == 0 or not math.isfinite(x + r):
+        elif not math.isfinite(x + r):
             given = attributes.get("x")
-            problems.append(f"edge {start}-{end}: x is {given!r}. Give every edge a non-zero reactance, or none.")
+            problems.append(f"edge {start}-{end}: x is {given!r}. Give every edge a reactance, or none.")
         reactances.append(x)
         resistances.append(r)
     raise_all("The graph", problems)

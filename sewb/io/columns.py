@@ -13,6 +13,21 @@ Cell: TypeAlias = str | float | None
 """Text, a number, or None for a blank."""
 
 _MISSING = frozenset(["", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"])
+_BRACKETS = re.compile(r"[(\[](.*)[)\]]")
+_UNIT_SUFFIX = re.compile(
+    r"(?:[_ /]+(?:in )?)(p\.?u\.?|[mk]?w|[mk]?var|k?v|k?a|deg|degrees|rad|radians|ohms?|Ω|%|pct|percent)$",
+    re.IGNORECASE,
+)
+
+
+def unit_in(heading: str) -> str:
+    """What a header gives as its unit, in brackets or as its last word.
+
+    >>> unit_in("value (kW)"), unit_in("x_ohm"), unit_in("x")
+    ('kW', 'ohm', '')
+    """
+    found = _BRACKETS.search(heading) or _UNIT_SUFFIX.search(heading.strip())
+    return found[1].strip() if found else ""
 
 
 def word(text: object) -> str:
@@ -70,11 +85,21 @@ class Schema:
     names: Mapping[str, str]
     required: tuple[str, ...]
     numeric: tuple[str, ...] = ()
+    with_units: tuple[str, ...] = ()  # Columns whose reader converts the unit in their header.
+    deferred: tuple[str, ...] = ()  # Columns whose bad cells are refused only where they are used.
+    example: str = ""  # A value of `columns`, for the message about a table with no header.
 
     def match(self, row: Sequence[object]) -> list[str | None] | None:
         """The column that each cell of a row names, if the row has all the required ones and so is the header."""
         found = [self.names.get(word(cell)) if isinstance(cell, str) else None for cell in row]
-        return found if all(name in found for name in self.required) else None
+        if not all(name in found for name in self.required):
+            return None
+        for position, cell in enumerate(row):
+            if found[position] is None and isinstance(cell, str):
+                name = self.names.get(word(_UNIT_SUFFIX.sub("", cell.strip())))
+                if name in self.with_units and name not in found:
+                    found[position] = name
+        return found
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,14 @@ import re
 import sys
 from typing import TYPE_CHECKING, TypeGuard
 
+from sewb.support.errors import InputError
+
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
     from pandapower import pandapowerNet
 
-_FILE_NAME = re.compile(r"[/\\]|\.(csv|tsv|txt|xlsx?|json|mat|m)$", re.IGNORECASE)
+_FILE_NAME = re.compile(r"[/\\]|\.(csv|tsv|txt|xlsx?|json|py|pkl|pickle|mat|m)$", re.IGNORECASE)
 
 
 def _is_instance(source: object, library: str, class_name: str) -> bool:
@@ -66,6 +68,19 @@ def is_file(source: object) -> TypeGuard[str | os.PathLike[str]]:
     if "\0" in source:
         return False
     return os.path.isfile(source) or bool(_FILE_NAME.search(source))
+
+
+def refuse_program(name: str, data: bytes) -> None:
+    """Refuse a pickle or Python source, which only running it could read.
+
+    >>> refuse_program("grid.csv", b"from,to")
+    """
+    suffix = os.path.splitext(name)[1].lower()
+    remedy = "If you trust it, open it yourself and pass the object, or save that as CSV or with pandapower.to_json."
+    if suffix in (".p", ".pkl", ".pickle") or re.match(rb"\x80[\x02-\x05]", data):
+        raise InputError(f"{name} is a Python pickle, which can run code and is never loaded. {remedy}")
+    if suffix in (".py", ".pyw", ".pyc", ".ipynb"):
+        raise InputError(f"{name} is a Python file, which is never run. {remedy}")
 
 
 def is_net_or_its_file(source: object) -> bool:

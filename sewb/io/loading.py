@@ -8,36 +8,44 @@ import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+import numpy as np
+
 from sewb.io import bundled
 from sewb.io.branch_lists import from_graph, read_branch_list
 from sewb.io.detection import is_file, is_frame, is_graph, is_net_or_its_file
+from sewb.io.files import read_bytes
 from sewb.io.formats import read_utility_file
+from sewb.io.matlab_tables import holds_plain_matrix
 from sewb.io.matpower import from_case, read_m, read_mat
 from sewb.io.meter_ids import read_meter_list
 from sewb.io.meter_tables import read_meter_table
 from sewb.io.pandapower_grids import read_grid
 from sewb.io.pandapower_measurements import read_measurements
-from sewb.io.sources import MeterSource, NetworkSource
+from sewb.io.sources import Columns, MeterSource, NetworkSource, TableOrRows
 from sewb.io.writing import write_table
 from sewb.model.meters import Meter, MeterSet, meter_columns
 from sewb.model.network import Network
 from sewb.model.placing import place_meters
+from sewb.model.unusable import require_usable
 from sewb.support.errors import InputError
 from sewb.support.memory import collector_paused
 
 
 @collector_paused()
-def load_network(source: NetworkSource, *, encoding: str | None = None) -> Network:
+def load_network(source: NetworkSource, *, encoding: str | None = None, columns: Columns = None) -> Network:
     """Read a grid. Every function that takes a network takes the same sources.
 
     `source` is a bundled name (``"ieee14"``), a MATPOWER case name with the `cases` extra, a file (.m, .mat,
     pandapower .json, or a branch list as CSV or xlsx), a DataFrame of branches, a networkx graph, a pandapower net
     or a MATPOWER case as a dict. `encoding` names the code page of a CSV file that is not Unicode.
+    `columns`, such as ``"from,to,r,x"``, names those of a table, array or MATLAB matrix that has no header.
 
     >>> grid = sewb.load_network("ieee14")
     >>> len(grid.buses), len(grid.branches), grid.zero_injection
     (14, 20, (7,))
     """
+    if columns is not None or isinstance(source, np.ndarray):
+        return read_branch_list(_as_table(source), encoding, columns)
     if isinstance(source, Network):
         return source
     utility_grid = read_utility_file(Path(source).expanduser(), encoding) if is_file(source) else None
@@ -60,8 +68,18 @@ def load_network(source: NetworkSource, *, encoding: str | None = None) -> Netwo
     )
 
 
+def _as_table(source: object) -> TableOrRows:
+    if is_file(source):
+        return Path(source).expanduser()
+    if is_frame(source) or isinstance(source, np.ndarray | list):
+        return source
+    raise InputError(f"columns is for a table with no header, and {str(source)[:40]!r} is none. Leave columns out.")
+
+
 def _network_in_file(path: Path, encoding: str | None) -> Network:
     suffix = path.suffix.lower()
+    if suffix == ".m" and holds_plain_matrix(read_bytes(path)):
+        return read_branch_list(path, encoding)
     if suffix == ".m":
         return read_m(path)
     if suffix == ".mat":
@@ -88,16 +106,21 @@ def _network_by_name(name: str) -> Network:
 
 
 @collector_paused()
-def load_meters(network: NetworkSource, source: MeterSource, *, encoding: str | None = None) -> MeterSet:
+def load_meters(
+    network: NetworkSource, source: MeterSource, *, encoding: str | None = None, columns: Columns = None
+) -> MeterSet:
     """Read meters and check them against a network. Every function that takes meters takes the same sources.
 
     `source` is a text of ids (``"P6 P1-6"``), a list of ids or `Meter` rows, a table (CSV, xlsx or DataFrame), a
     bundled name, a pandapower net or its .json, or None for no meters. One error lists every bad row.
+    `columns`, such as ``"kind,bus,to,value"``, names those of a table that has no header.
 
     >>> sewb.load_meters("ieee14", ["P6", sewb.Meter("flow", 1, 2)]).ids
     ('P6', 'P1-2')
     """
     grid = load_network(network)
+    if columns is not None:
+        return read_meter_table(_as_table(source), grid, encoding, columns)
     if source is None:
         return read_meter_list([], grid)
     if isinstance(source, MeterSet):
@@ -141,4 +164,5 @@ def save_meters(meters: MeterSet, path: str | os.PathLike[str]) -> None:
     """
     if not isinstance(meters, MeterSet):
         raise InputError(f"A {type(meters).__name__} cannot be saved as meters. Pass it through load_meters first.")
+    require_usable(number for meter in meters for number in (meter.value, meter.sigma))
     write_table(meter_columns(meters), Path(path).expanduser())

@@ -1,16 +1,18 @@
 """Meter sets from tables: one row a meter, under any of the usual headers."""
 
+import math
 import warnings
 
 from sewb.io.columns import Schema, Table, in_service, is_missing, synonyms, word
 from sewb.io.meter_ids import KIND_AT_BUS, KIND_ON_LINE
-from sewb.io.sources import TableSource
+from sewb.io.sources import Columns, TableOrRows
 from sewb.io.tables import read_table
 from sewb.io.units import in_own_units
 from sewb.model.labels import Label
 from sewb.model.meters import ON_BRANCH, Meter, MeterSet
 from sewb.model.network import Network
 from sewb.model.placing import place_meters
+from sewb.model.unusable import Unusable, unusable
 from sewb.support.errors import InputWarning
 from sewb.support.text import brief
 
@@ -24,6 +26,7 @@ METER_SCHEMA = Schema(
         id="name meter_id meter_name label tag",
         value="reading measured measured_value z",
         sigma="std std_dev stdev sd standard_deviation accuracy",
+        variance="var sigma2 sigma_squared",
         unit="units",
         failure="failure_probability failure_prob p_fail",
         rtu="rtu_id rtu_name",
@@ -32,7 +35,10 @@ METER_SCHEMA = Schema(
         status="in_service",
     ),
     required=("kind", "bus"),
-    numeric=("circuit", "value", "sigma", "failure", "price"),
+    numeric=("circuit", "value", "sigma", "variance", "failure", "price"),
+    with_units=("value", "sigma", "variance"),
+    deferred=("value", "sigma", "variance"),
+    example="kind,bus,to,value",
 )
 _KINDS = synonyms(
     flow="flows p_flow pf pij power_flow line_flow branch_flow active_flow active_power_flow",
@@ -46,7 +52,7 @@ _KINDS = synonyms(
 )
 
 
-def read_meter_table(source: TableSource, network: Network, encoding: str | None) -> MeterSet:
+def read_meter_table(source: TableOrRows, network: Network, encoding: str | None, columns: Columns = None) -> MeterSet:
     """The meters in service that a table lists.
 
     >>> import pandas as pd
@@ -54,12 +60,17 @@ def read_meter_table(source: TableSource, network: Network, encoding: str | None
     >>> read_meter_table(table, sewb.load_network("gram3"), None).ids
     ('P1-2', 'P2')
     """
-    table = read_table(source, METER_SCHEMA, encoding, known=[*network.buses, *network.aliases])
+    table = read_table(source, METER_SCHEMA, encoding, known=[*network.buses, *network.aliases], columns=columns)
     meters = in_own_units(_meters(table, network), table, network)
     kept = _rows_in_service(table)
     faults = {position: table.faults[row] for position, row in enumerate(kept) if row in table.faults}
     row_numbers = [table.row_numbers[row] for row in kept]
-    return place_meters(network, [meters[row] for row in kept], table.source, row_numbers, faults)
+    placed = place_meters(network, [meters[row] for row in kept], table.source, row_numbers, faults)
+    wrong = [number for meter in placed for number in (meter.value, meter.sigma) if isinstance(number, Unusable)]
+    if wrong:
+        message = f"{table.source}, {wrong[0].fault} Only what uses readings or sigmas refuses such rows."
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return placed
 
 
 def _meters(table: Table, network: Network) -> list[Meter]:
@@ -75,13 +86,31 @@ def _meters(table: Table, network: Network) -> list[Meter]:
         _circuits(table),
         ["" if name is None else str(name) for name in table.cells("id")],
         table.numbers("value"),
-        table.numbers("sigma"),
+        _sigmas(table),
         table.numbers("failure"),
         table.labels("rtu", optional=True),
         table.labels("owner", optional=True),
         table.numbers("price"),
     )
     return list(map(Meter, *columns_in_field_order))
+
+
+def _sigmas(table: Table) -> list[float | None]:
+    """Each row's sigma, or else the root of its variance."""
+    sigmas = list(table.numbers("sigma"))
+    for row, (sigma, variance) in enumerate(zip(sigmas, table.numbers("variance"))):
+        if variance is None:
+            continue
+        number = table.row_numbers[row]
+        if isinstance(variance, Unusable):
+            sigmas[row] = variance
+        elif variance < 0:
+            sigmas[row] = unusable(table.source, number, f"variance is {variance:g}. Give 0 or more.")
+        elif sigma is None:
+            sigmas[row] = math.sqrt(variance)
+        elif not math.isclose(sigma, math.sqrt(variance), rel_tol=0.05):
+            sigmas[row] = unusable(table.source, number, "sigma and variance disagree. Keep one of them.")
+    return sigmas
 
 
 def _far_buses(table: Table, network: Network) -> list[Label | None]:

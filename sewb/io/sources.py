@@ -1,6 +1,6 @@
 """What a public function accepts as a grid, a meter set or a table. `loading` turns each into the model."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, TypeAlias, Union
 
@@ -10,6 +10,7 @@ from sewb.model.network import Network
 
 if TYPE_CHECKING:
     import networkx as nx
+    import numpy as np
     import pandas as pd
     from pandapower import pandapowerNet
 
@@ -18,10 +19,16 @@ if TYPE_CHECKING:
 TableSource: TypeAlias = Union[str, PathLike[str], "pd.DataFrame"]
 """A CSV or xlsx file, or a DataFrame."""
 
-NetworkSource: TypeAlias = Union[Network, TableSource, Mapping[str, object], "nx.Graph", "pandapowerNet"]
+TableOrRows: TypeAlias = Union[TableSource, "np.ndarray", list[Sequence[object]]]
+"""A table, or its bare rows."""
+
+Columns: TypeAlias = str | Sequence[str] | None
+"""The names of a table's columns, if it has no header: a list, or a text such as ``"from,to,r,x"``."""
+
+NetworkSource: TypeAlias = Union[Network, TableOrRows, Mapping[str, object], "nx.Graph", "pandapowerNet"]
 """A network, a known name, a file, a DataFrame of branches, a MATPOWER case as a dict, a graph or a net."""
 
-MeterSource: TypeAlias = Union[MeterSet, TableSource, Meter, Iterable[Meter | str], "pandapowerNet", None]
+MeterSource: TypeAlias = Union[MeterSet, TableOrRows, Meter, Iterable[Meter | str], "pandapowerNet", None]
 """A meter set, a text of ids, a bundled name, a table, a list of ids and meters, a net, or None for no meters."""
 
 CostSource: TypeAlias = Union[Mapping[Label, float], "pd.Series", TableSource, None]

@@ -11,16 +11,20 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from sewb.io.columns import Cell, Schema, Table, is_missing, word
-from sewb.io.detection import is_frame
+import numpy as np
+
+from sewb.io.columns import Cell, Schema, Table, is_missing, unit_in, word
+from sewb.io.detection import is_frame, refuse_program
 from sewb.io.encodings import decode
 from sewb.io.files import MOST_BYTES, read_bytes
+from sewb.io.matlab_tables import matrix_rows
 from sewb.io.numbers import decimal_mark, parse_number
-from sewb.io.sources import TableSource
+from sewb.io.sources import Columns, TableOrRows
+from sewb.model.unusable import unusable
 from sewb.support.errors import InputError, InputWarning
 from sewb.support.text import brief
 
@@ -34,7 +38,9 @@ _HEADER_WITHIN = 50  # Rows of title and notes that may stand above the header.
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _ZIP_SIGNATURE = b"PK\x03\x04"  # An xlsx workbook is a zip archive.
-_OTHER_UNIT = re.compile(r"[(\[] *(k?w|k?var|k?v|ma|rad|ohms?|Ω|%) *[)\]]", re.IGNORECASE)
+_OTHER_UNIT = re.compile(r"[(\[] *(k?w|k?var|k?v|ma|rad|ohms?|Ω) *[)\]]", re.IGNORECASE)
+_PER_CENT = ("%", "pct", "percent", "per cent")
+_SKIPPED = ("", "-", "_", "skip")  # In `columns`, a column that is not to be read.
 GUARDED = re.compile(r"'*[=+\-@\t\r]")
 """Text that a spreadsheet would take for a formula. In a CSV file it carries one more apostrophe in front."""
 
@@ -42,23 +48,59 @@ Rows: TypeAlias = Iterator[tuple[int, Sequence[object]]]
 """Each row's number as the user sees it, and its raw cells."""
 
 
-def read_table(source: TableSource, schema: Schema, encoding: str | None = None, known: Iterable[object] = ()) -> Table:
+def read_table(
+    source: TableOrRows,
+    schema: Schema,
+    encoding: str | None = None,
+    known: Iterable[object] = (),
+    columns: Columns = None,
+) -> Table:
     """Read a file or DataFrame. `known` names that the file should hold help to tell its code page.
+
+    `columns` stands in for the header of a table that has none.
 
     >>> import pandas as pd
     >>> schema = Schema("price list", {"price": "cost"}, required=("cost",), numeric=("cost",))
     >>> read_table(pd.DataFrame({"Price": ["2,5", "n/a"]}), schema).columns
     {'cost': [2.5, None]}
     """
+    header = _given_header(columns, schema)
+    if isinstance(source, np.ndarray | list):
+        cells = np.array(source, object)
+        if cells.ndim != 2:
+            raise InputError(f"The {schema.what} is no table. Give rows of equal length.")
+        return _find_table(f"The {schema.what}", schema, [enumerate(cells.tolist(), 1)], header)
     if is_frame(source):
-        return _find_table(f"The {schema.what}", schema, [_frame_rows(source)])
+        rows = _frame_rows(source)
+        if header or list(source.columns) == list(range(source.shape[1])):
+            next(rows)  # The frame's own labels.
+        return _find_table(f"The {schema.what}", schema, [rows], header)
     name, data = str(source), read_bytes(Path(source))
+    refuse_program(name, data)
     if data.startswith(_OLD_EXCEL_SIGNATURE):
         raise InputError(f"{name} is an old or password-protected Excel file. Save it as plain xlsx or CSV.")
     if data.startswith(_ZIP_SIGNATURE):
-        return _read_workbook(name, data, schema)
+        return _read_workbook(name, data, schema, header)
     text = decode(data, name, encoding, known)
+    if name.lower().endswith(".m"):
+        return _find_table(name, schema, [enumerate(matrix_rows(text, name), 1)], header)
+    if header:
+        return _find_table(name, schema, [_headerless_rows(name, text, len(header))], header)
     return _find_table(name, schema, (_text_rows(name, text, delimiter) for delimiter in _DELIMITERS))
+
+
+def _given_header(columns: Columns, schema: Schema) -> list[str] | None:
+    if columns is None:
+        return None
+    given = columns.split(",") if isinstance(columns, str) else columns
+    header = ["" if str(name).strip() in _SKIPPED else str(name).strip() for name in given]
+    names = schema.match(header)
+    if not names or any(heading and not name for heading, name in zip(header, names)):
+        raise InputError(
+            f"columns is {columns!r}. A {schema.what} needs {brief(schema.required)}. Name each column as one of "
+            f"{', '.join(dict.fromkeys(schema.names.values()))}, or as - to skip it."
+        )
+    return header
 
 
 # From each format to rows.
@@ -89,6 +131,18 @@ def _text_rows(name: str, text: str, delimiter: str) -> Rows:
         raise InputError(f"{name}, row {number}: {error}. Check the quotation marks from there on.") from None
 
 
+def _headerless_rows(name: str, text: str, width: int) -> Rows:
+    """The rows under the first delimiter that gives most of them enough cells. Commas may be decimal, so go late."""
+    lines = ["" if line.lstrip().startswith(("#", "%")) else line.strip(" ") for line in text.splitlines()]
+    text = "\n".join(lines)
+    spaced = re.sub(r"(?m)^\t+|\t+$", "", text).replace("\t", " ")
+    for version, delimiter in ((text, ";"), (text, "|"), (text, "\t"), (text, ","), (spaced, " ")):
+        top = [cells for _, cells in islice(_text_rows(name, version, delimiter), _HEADER_WITHIN) if cells]
+        if 2 * sum(len(cells) >= width for cells in top) > len(top):
+            return _text_rows(name, version, delimiter)
+    return _text_rows(name, text, ",")
+
+
 def _holds_other_rows(cell: str, delimiter: str) -> bool:
     """After a quotation mark that is never closed, the csv module takes the rest of the file for one cell."""
     return cell.endswith("\n") and cell.count(delimiter) > 1
@@ -98,7 +152,7 @@ def _unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and GUARDED.match(cell) else cell
 
 
-def _read_workbook(name: str, data: bytes, schema: Schema) -> Table:
+def _read_workbook(name: str, data: bytes, schema: Schema, header: list[str] | None) -> Table:
     import openpyxl
 
     try:
@@ -108,7 +162,7 @@ def _read_workbook(name: str, data: bytes, schema: Schema) -> Table:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return _find_table(name, schema, [_sheet_rows(name, book, schema)])
+            return _find_table(name, schema, [_sheet_rows(name, book, schema)], header)
     except (InputError, InputWarning):
         raise
     except Exception as error:  # A damaged archive surfaces as almost any error of zipfile, XML or openpyxl.
@@ -135,10 +189,12 @@ def _sheet_rows(name: str, book: "Workbook", schema: Schema) -> Rows:
 # From rows to a table.
 
 
-def _find_table(source: str, schema: Schema, readings: Iterable[Rows]) -> Table:
+def _find_table(source: str, schema: Schema, readings: Iterable[Rows], header: list[str] | None = None) -> Table:
     """Build the table from the first way of reading the source that shows the schema's header."""
     first_row = ""
     for rows in readings:
+        if header:
+            rows = chain([(0, header)], _under_header(source, rows, header))
         for _, row in islice(rows, _HEADER_WITHIN):
             names = schema.match(row)
             if names:
@@ -147,23 +203,46 @@ def _find_table(source: str, schema: Schema, readings: Iterable[Rows]) -> Table:
                 _parse_numbers(table, schema)
                 return table
             if not first_row:
-                first_row = ", ".join(str(cell) for cell in row if cell)[:80]
+                first_row = ", ".join(str(cell) for cell in row if cell not in (None, ""))[:80]
     found = f"starts with {first_row!r}" if first_row else "is empty"
-    raise InputError(f"{source} {found}. A {schema.what} needs a header row with the columns {brief(schema.required)}.")
+    remedy = f"A {schema.what} needs a header row with the columns {brief(schema.required)}."
+    if first_row and schema.example:
+        remedy += f" If it has none, say which column is which, as in --columns {schema.example} (columns= in Python)."
+    raise InputError(f"{source} {found}. {remedy}")
+
+
+def _under_header(source: str, rows: Rows, header: list[str]) -> Rows:
+    """The rows of a table with no header of its own. Cells past the named columns are left out, with a warning."""
+    width = max(position for position, name in enumerate(header) if name) + 1
+    is_wider = False
+    for number, row in rows:
+        filled = [position for position, cell in enumerate(row) if cell not in (None, "")]
+        if filled and len(row) < width:
+            shown = ", ".join(map(str, row))[:80]
+            raise InputError(f"{source}, row {number}: {shown!r} has fewer than {width} cells. Correct it, or columns.")
+        if filled and filled[-1] >= len(header) and not is_wider:
+            is_wider = True
+            message = f"{source}, row {number}: the columns after the first {len(header)} are not named, and not used."
+            warnings.warn(message, InputWarning, stacklevel=2)
+        yield number, row[:width]
 
 
 def _check_header(source: str, schema: Schema, header: Sequence[object], names: Sequence[str | None]) -> None:
     if sum(1 for cell in header if cell) > MOST_COLUMNS:
         raise InputError(f"{source} has more than {MOST_COLUMNS:,} columns. Keep those of the {schema.what}.")
     absent = sorted(set(schema.names.values()) - set(names))
+    unknown = [cell for cell, name in zip(header, names) if cell and name is None]
+    if unknown:
+        hints = "".join(_hint(heading, absent) for heading in unknown[:20])
+        message = f"{source}: the column {brief(map(repr, unknown))} is not used.{hints}"
+        warnings.warn(message, InputWarning, stacklevel=2)
     for cell, name in zip(header, names):
         if name is None:
-            if cell:
-                _warn_if_misspelt(source, cell, absent)
-        elif names.count(name) > 1:
+            continue
+        if names.count(name) > 1:
             both = " and ".join(repr(other) for other, its_name in zip(header, names) if its_name == name)
             raise InputError(f"{source}: the columns {both} each mean {name!r}. Remove or rename all but one.")
-        elif name in schema.numeric:
+        elif name in schema.numeric and name not in schema.with_units:
             _check_unit(source, str(cell))
 
 
@@ -176,13 +255,12 @@ def _check_unit(source: str, heading: str) -> None:
         )
 
 
-def _warn_if_misspelt(source: str, heading: object, absent: list[str]) -> None:
+def _hint(heading: object, absent: list[str]) -> str:
     """Point out an unknown heading that starts like an absent column's name, or is spelt nearly like it."""
     close = [name for name in absent if re.match(rf"{name}[\W_]", str(heading).casefold())]
     if not close:
         close = difflib.get_close_matches(word(heading), absent, n=1, cutoff=0.8)
-    if close:
-        warnings.warn(f"{source}: the column {heading!r} is not used. Is it {close[0]!r}?", InputWarning, stacklevel=2)
+    return f" Is {heading!r} meant to be {close[0]!r}?" if close else ""
 
 
 def _read_body(source: str, header: Sequence[object], names: Sequence[str | None], rows: Rows) -> Table:
@@ -222,9 +300,18 @@ def _parse_numbers(table: Table, schema: Schema) -> None:
     numeric = {name: table.columns[name] for name in schema.numeric if name in table.columns}
     mark = decimal_mark(cell for column in numeric.values() for cell in column)
     for name, column in numeric.items():
+        per_cent = unit_in(table.headings[name]).casefold() in _PER_CENT
         for row, cell in enumerate(column):
-            try:
-                column[row] = None if is_missing(cell) else parse_number(cell, mark)
-            except InputError as error:
+            if is_missing(cell):
                 column[row] = None
-                table.add_fault(row, f"{name} {error}")
+                continue
+            try:
+                number = parse_number(cell, mark)
+            except InputError as error:
+                if name in schema.deferred:
+                    column[row] = unusable(table.source, table.row_numbers[row], f"{name} {error}")
+                else:
+                    column[row] = None
+                    table.add_fault(row, f"{name} {error}")
+            else:
+                column[row] = number / 100 if per_cent and "%" not in str(cell) else number

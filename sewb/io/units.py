@@ -2,49 +2,69 @@
 
 import math
 import re
+import warnings
 
-from sewb.io.columns import Table, is_missing, synonyms, word
+from sewb.io.columns import Table, is_missing, synonyms, unit_in, word
 from sewb.model.meters import Meter
 from sewb.model.network import Network
-from sewb.support.errors import InputError
+from sewb.model.unusable import Unusable, unusable
+from sewb.support.errors import InputError, InputWarning
 
-_UNITS = synonyms(MW="", Mvar="mvars", degrees="deg degree", pu="per_unit", A="amp amps ampere amperes", kA="")
+_UNITS = synonyms(
+    MW="",
+    kW="",
+    W="watt watts",
+    Mvar="mvars",
+    kvar="kvars",
+    var="vars",
+    degrees="deg degree",
+    radians="rad radian",
+    pu="per_unit",
+    kV="",
+    V="volt volts",
+    kA="",
+    A="amp amps ampere amperes",
+)
+_ACTIVE, _REACTIVE = ("MW", "kW", "W", "pu"), ("Mvar", "kvar", "var", "pu")
 _UNITS_OF_KIND = {  # A `Meter` holds the first.
-    "flow": ("MW",),
-    "injection": ("MW",),
-    "reactive_flow": ("Mvar",),
-    "reactive_injection": ("Mvar",),
-    "angle": ("degrees",),
-    "current_angle": ("degrees",),
-    "voltage": ("pu",),
+    "flow": _ACTIVE,
+    "injection": _ACTIVE,
+    "reactive_flow": _REACTIVE,
+    "reactive_injection": _REACTIVE,
+    "angle": ("degrees", "radians"),
+    "current_angle": ("degrees", "radians"),
+    "voltage": ("pu", "kV", "V"),
     "current": ("pu", "kA", "A"),
 }
-_KILOAMPERES = {"kA": 1.0, "A": 0.001}
-_IN_BRACKETS = re.compile(r"[(\[](.*)[)\]]")
+_TWIN = dict(zip(_ACTIVE + _REACTIVE, _REACTIVE + _ACTIVE))  # Under a header in kW, reactive powers are in kvar.
+_FACTORS = {"kW": 1e-3, "W": 1e-6, "kvar": 1e-3, "var": 1e-6, "radians": 180 / math.pi, "V": 1e-3, "A": 1e-3}
+_NOT_CONVERTED = re.compile(r"%|percent|pct|m[av]|gw|[km]?va|ohms?", re.IGNORECASE)
 
 
 def in_own_units(meters: list[Meter], table: Table, network: Network) -> list[Meter]:
     """A table's meters, with `value` and `sigma` in the units that a `Meter` holds.
 
     A row's own unit outranks a header's, and a header's holds for the kinds that can have it. A sigma with no unit
-    has that of its value. A row whose unit cannot be used gets a fault.
+    has that of its value. A number whose unit cannot be used is marked as unusable.
     """
     of_values = _header_units(table, "value")
-    of_sigmas = _header_units(table, "sigma") + of_values
-    if not of_sigmas and "unit" not in table.columns:
+    of_sigmas = _header_units(table, "sigma") + _header_units(table, "variance")
+    if not of_values and not of_sigmas and "unit" not in table.columns:
         return meters
     converted = list(meters)
     for row, (meter, cell) in enumerate(zip(meters, table.cells("unit"))):
         if meter.kind not in _UNITS_OF_KIND:
             continue
         own = None if is_missing(cell) else str(cell)
-        try:
-            value = _converted(meter.value, own or _fitting(of_values, meter), meter, network)
-            sigma = _converted(meter.sigma, own or _fitting(of_sigmas, meter), meter, network)
-        except InputError as error:
-            table.add_fault(row, str(error))
-        else:
-            converted[row] = meter._replace(value=value, sigma=sigma)
+        value_unit = own or _fitting(of_values, meter) or _UNITS_OF_KIND[meter.kind][0]
+        sigma_unit = own or _fitting(of_sigmas, meter) or value_unit
+        numbers = []
+        for number, unit in ((meter.value, value_unit), (meter.sigma, sigma_unit)):
+            try:
+                numbers.append(_converted(number, unit, meter, network))
+            except InputError as error:
+                numbers.append(unusable(table.source, table.row_numbers[row], str(error)))
+        converted[row] = meter._replace(value=numbers[0], sigma=numbers[1])
     return converted
 
 
@@ -53,23 +73,35 @@ def _unit(text: str) -> str | None:
 
 
 def _header_units(table: Table, column: str) -> list[str]:
-    """The units that a header names in brackets. It may list several, as in ``value (MW, kA)``."""
-    brackets = _IN_BRACKETS.search(table.headings.get(column, ""))
-    if brackets is None:
-        return []
-    units = [_unit(text) for text in re.split(r"[,;/]| or ", brackets[1])]
-    return [unit for unit in units if unit is not None]
+    """The units that a header names. It may list several, as in ``value (MW, kA)``."""
+    heading = table.headings.get(column, "")
+    units = []
+    for piece in re.split(r"[,;/]| or ", unit_in(heading)):
+        text = re.sub(r"\^?[2²]$", "", piece.strip()) if column == "variance" else piece.strip()
+        unit = _unit(text)
+        if unit:
+            units.append(unit)
+        elif _NOT_CONVERTED.fullmatch(text):
+            raise InputError(f"{table.source}: the column {heading!r} is in {text}. Give it in MW, Mvar, deg or pu.")
+        elif text:
+            message = f"{table.source}: {text!r} in the header {heading!r} is no known unit, and is not used."
+            warnings.warn(message, InputWarning, stacklevel=2)
+    return units
 
 
-def _fitting(units: list[str], meter: Meter) -> str:
-    """The first of these units that a meter of this kind can have, or else the kind's own."""
+def _fitting(units: list[str], meter: Meter) -> str | None:
+    """The first of these units that a meter of this kind can have. A power is per unit only if no other fits."""
     possible = _UNITS_OF_KIND[meter.kind]
-    return next((unit for unit in units if unit in possible), possible[0])
+    twins = [_TWIN[unit] for unit in units if unit in _TWIN]
+    fitting = [unit for unit in units + twins if unit in possible]
+    if possible[0] != "pu":
+        fitting.sort(key=lambda unit: unit == "pu")
+    return fitting[0] if fitting else None
 
 
 def _converted(number: float | None, written: str, meter: Meter, network: Network) -> float | None:
-    if number is None:
-        return None
+    if number is None or isinstance(number, Unusable):
+        return number
     unit, possible = _unit(written), _UNITS_OF_KIND[meter.kind]
     if unit is None or unit not in possible:
         raise InputError(
@@ -78,10 +110,15 @@ def _converted(number: float | None, written: str, meter: Meter, network: Networ
     bus = network.find(meter.bus)
     if unit == possible[0] or bus is None:  # An unknown bus is reported when the meter is placed.
         return number
-    base_ka = float(network.base_ka[bus])
-    if math.isnan(base_ka):
+    if unit == "pu":
+        return number * network.base_mva
+    number *= _FACTORS.get(unit, 1.0)
+    if possible[0] != "pu":
+        return number
+    if network.base_kv is None or math.isnan(network.base_kv[bus]):
         raise InputError(
-            f"{network.name} has no base voltage at bus {meter.bus}, so a current in {unit} cannot be converted. "
+            f"{network.name} has no base voltage at bus {meter.bus}, so a {meter.kind} in {unit} cannot be converted. "
             "Give it per unit, or use a MATPOWER case or pandapower net with base voltages."
         )
-    return number * _KILOAMPERES[unit] / base_ka
+    bases = network.base_kv if meter.kind == "voltage" else network.base_ka
+    return number / float(bases[bus])

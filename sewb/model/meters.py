@@ -9,6 +9,7 @@ import numpy as np
 
 from sewb.model.labels import Label
 from sewb.model.network import Network
+from sewb.model.unusable import Unusable
 from sewb.support.arrays import Bools, Ints, Selection, positions_of
 from sewb.support.errors import InputError
 from sewb.support.result import Json, Result, Summary, frame
@@ -248,7 +249,7 @@ class MeterSet(Result):
     # Display.
 
     def to_dict(self) -> Json:
-        filled = [{name: cell for name, cell in meter._asdict().items() if cell is not None} for meter in self.rows]
+        filled = [{name: cell for name, cell in meter._asdict().items() if _is_usable(cell)} for meter in self.rows]
         return {"meters": filled}
 
     def to_frame(self) -> "pd.DataFrame":
@@ -266,6 +267,10 @@ class MeterSet(Result):
             if ids:
                 facts.append((kind.replace("_", " "), brief(ids, 40)))
         return Summary(f"{count(len(self), 'meter')} on {self.network.name}", facts)
+
+
+def _is_usable(cell: object) -> bool:
+    return cell is not None and not isinstance(cell, Unusable)
 
 
 def meter_columns(meters: MeterSet) -> dict[str, list[object]]:

@@ -8,6 +8,7 @@ import numpy as np
 from sewb.model.labels import as_label
 from sewb.model.meters import FLOWS, KINDS, LETTERS, ON_BRANCH, Meter, MeterSet, default_id
 from sewb.model.network import Network, unknown_bus
+from sewb.model.unusable import Unusable, unusable
 from sewb.support.arrays import Ints
 from sewb.support.errors import raise_all
 from sewb.support.text import brief
@@ -36,7 +37,20 @@ def place_meters(
     given_ids = _given_ids(rows, faults)
     numbers = row_numbers or range(1, len(rows) + 1)
     raise_all(source, [f"row {numbers[position]}: {faults[position]}" for position in sorted(faults)])
+    rows = _with_bad_sigmas_marked(rows, source, numbers)
     return MeterSet(network, _with_labels_and_ids(network, rows, ends, given_ids), ends, branch, source)
+
+
+def _with_bad_sigmas_marked(rows: Sequence[Meter], source: str, numbers: Sequence[int]) -> list[Meter]:
+    marked = list(rows)
+    for position, meter in enumerate(rows):
+        sigma = meter.sigma
+        if sigma is not None and not sigma >= 0 and not isinstance(sigma, Unusable):
+            fault = (
+                f"sigma is {sigma:g}. Give one above 0, or 0 for an exact reading, or leave it empty."
+            )
+            marked[position] = meter._replace(sigma=unusable(source, numbers[position], fault, sigma))
+    return marked
 
 
 def _find_ends(network: Network, rows: Sequence[Meter], faults: Faults) -> Ints:
@@ -60,7 +74,7 @@ def _find_ends(network: Network, rows: Sequence[Meter], faults: Faults) -> Ints:
 
 def _fault(network: Network, meter: Meter, at: int | None, far: int | None) -> str | None:
     """What is wrong with one meter, its line aside."""
-    kind, bus, to, circuit, _, _, sigma, failure, _, _, price = meter
+    kind, bus, to, circuit, _, _, _, failure, _, _, price = meter
     if kind not in LETTERS:
         cause = f"{kind!r} is no kind of meter" if kind else "the kind is missing"
         return f"{cause}. Use one of: {', '.join(KINDS)}."
@@ -73,8 +87,6 @@ def _fault(network: Network, meter: Meter, at: int | None, far: int | None) -> s
             return unknown_bus(network, to)
     elif to is not None or circuit is not None:
         return f"a meter of kind {kind} has no far bus or circuit. Clear 'to' and 'circuit', or make it a flow."
-    if sigma is not None and not sigma >= 0:
-        return f"sigma is {sigma:g}. Give a standard deviation above 0, or 0 for an exact reading, or leave it empty."
     if failure is not None and not 0 <= failure <= 1:
         return f"failure is {failure:g}. Give a probability from 0 to 1."
     if price is not None and not price >= 0:

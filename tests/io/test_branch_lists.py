@@ -14,7 +14,7 @@ def test_names_match_loosely_and_open_branches_drop_out(file):
 
 
 def test_every_bad_branch_is_named(file):
-    causes = r"(?s)row 2: the branch starts and ends.*row 3: x is missing.*row 4: x is 0"
+    causes = r"(?s)row 2: the branch starts and ends.*row 3: x is missing"
     with pytest.raises(sewb.InputError, match=causes):
         sewb.load_network(file("g.csv", "from,to,x\n1,1,1\n1,2,\n2,3,0\n"))
 

@@ -50,8 +50,6 @@ def test_all_bad_rows_are_listed_at_once(file):
         ("amps,1,,,", "no kind of meter"),
         ("injection,2,3,,", "no far bus"),
         ("flow,1,,,", "needs its far bus"),
-        ("angle,1,,x,", "no finite number"),
-        ("angle,1,,1,-1", "sigma is -1"),
         ("angle,1,,1,5,3", "more cells"),
     ]
     header_and_blank_row = "kind,bus,to,value,sigma\n\n"
@@ -76,7 +74,7 @@ def test_all_bad_rows_are_listed_at_once(file):
         ("kind,bus,to,circuit\nflow,1,2,2\n", "no circuit 2"),
         ("kind,bus,failure\ninjection,1,5\n", "from 0 to 1"),
         ('kind,bus,id\ninjection,1,"a\ninjection,2,b\ninjection,3,c\n', "row 2: a quotation mark is never closed"),
-        ("kind,bus,value (kW)\ninjection,1,5\n", "is in kW"),
+        ("kind,bus,value (%)\ninjection,1,5\n", "is in %"),
         ("flow,1,2\n", "needs a header row"),
         ("kind,bus,id\ninjection,1,éé\n".encode() + b"injection,2,\xe9\n", "row 3: this UTF-8 text holds a byte"),
         ("", "is empty"),
