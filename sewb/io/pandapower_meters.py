@@ -11,6 +11,7 @@ from sewb.io.pandapower_measurements import KIND_AT_BUS, KIND_ON_BRANCH, Measure
 from sewb.io.sources import MeterSource
 from sewb.model.labels import Label
 from sewb.model.meters import INJECTIONS, ON_BRANCH, Meter, MeterSet
+from sewb.model.unusable import require_usable
 from sewb.support.errors import InputError, InputWarning
 from sewb.support.text import brief
 
@@ -70,6 +71,7 @@ def _warn_of_changes(meters: MeterSet) -> None:
 
 def _measurements(meter: Meter, grid: Grid, terminals_by_line: _TerminalsByLine) -> list[Measurement]:
     """The rows of the measurement table that stand for one meter."""
+    require_usable([meter.value, meter.sigma])
     value = math.nan if meter.value is None else meter.value
     sigma = math.nan if meter.sigma is None else meter.sigma
     if meter.kind == "current":

@@ -8,6 +8,7 @@ import sewb
 from sewb import Meter
 from sewb.estimation.models import ac_model
 from sewb.estimation.power_flow import operating_point
+from sewb.estimation.readings import readings as in_per_unit
 from sewb.io.matpower import from_case
 
 
@@ -103,8 +104,10 @@ def test_amperes_become_per_unit(columns):
 @pytest.mark.parametrize(("base_kv", "unit", "cause"), [(0, "kA", "no base voltage at bus 1"), (110, "MW", "'MW'")])
 def test_a_unit_that_cannot_be_used_is_refused(base_kv, unit, cause):
     table = pd.DataFrame({"kind": ["current"], "bus": 1, "to": 2, "value": 1, "unit": unit})
+    with pytest.warns(sewb.InputWarning, match=cause):
+        meters = sewb.load_meters(pair(base_kv), table)
     with pytest.raises(sewb.InputError, match=f"row 1.*{cause}"):
-        sewb.load_meters(pair(base_kv), table)
+        in_per_unit(meters)
 
 
 @pytest.mark.parametrize("name", ["ieee14", "ieee118", pytest.param("pegase1354", marks=pytest.mark.slow)])

@@ -70,6 +70,8 @@ READERS = {
     "meters.csv": (METERS_CSV, use_meters),
     "meters.xlsx": (METERS_XLSX, use_meters),
     "grid.csv": (BRANCHES.encode(), use_network),
+    "units.csv": (b"kind,bus,value (pu),variance,unit\ninjection,1,0.5,0.01,\ninjection,2,70,4,kW\n", use_meters),
+    "taps.csv": (b"from,to,r (%),x (ohm),kv,b,tap,shift (rad)\n1,2,1,4,20,0.1,0.95,0.1\n", use_network),
     "grid.m": (CASE_M.encode(), use_network),
     "grid.mat": (CASE_MAT, use_network),
     "areas.csv": (b"bus,area\n1,A\n2,A\n3,B\n", use_areas),

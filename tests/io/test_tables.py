@@ -58,7 +58,7 @@ def test_all_bad_rows_are_listed_at_once(file):
         sewb.load_meters("ieee14", path)
 
     title, *lines = str(error.value).splitlines()
-    assert title.endswith("bad.csv has 8 problems:")
+    assert title.endswith("bad.csv has 6 problems:")
     for i, (_, cause) in enumerate(bad_rows):
         assert f"row {i + 3}:" in lines[i]
         assert cause in lines[i]
@@ -82,13 +82,14 @@ def test_all_bad_rows_are_listed_at_once(file):
         (b"PK\x03\x04junk", "not a readable xlsx"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*Only what uses readings")
 def test_what_is_ambiguous_or_wrong_names_its_cause(file, content, message):
     with pytest.raises(sewb.InputError, match=rf"m\.csv.*{message}"):
-        sewb.load_meters("ieee14", file("m.csv", content))
+        sewb.save_meters(sewb.load_meters("ieee14", file("m.csv", content)), file("copy.csv", ""))
 
 
 def test_a_misspelt_column_is_pointed_out(file):
-    with pytest.warns(sewb.InputWarning, match="Is it 'failure'"):
+    with pytest.warns(sewb.InputWarning, match="meant to be 'failure'"):
         sewb.load_meters("ieee14", file("m.csv", "kind,bus,failur\ninjection,1,0.5\n"))
 
 
