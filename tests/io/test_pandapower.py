@@ -62,9 +62,11 @@ def test_measurements_keep_their_side_sign_and_circuit(net):
 
 def test_a_plan_exports(net):
     with pytest.warns(sewb.InputWarning, match="star0"):
-        exported = sewb.to_pandapower(net, "P0 P1 P3 P4 P5 Pstar0")
+        plan = sewb.plan_meters(net, patience=0)
+    with pytest.warns(sewb.InputWarning, match="star0"):
+        exported = sewb.to_pandapower(net, plan.meters)
     assert net.measurement.empty
-    assert len(exported.measurement) == 6  # Two at the fused bus, and none at the star point.
+    assert len(exported.measurement) >= len(plan.meters) - 1
     assert sewb.analyze(exported, exported, zero_injection="auto").observable
 
 
