@@ -102,7 +102,7 @@ def _to_per_unit(table: Table) -> None:
         else:
             problem = f"{table.source}: the column {heading!r}"
             remedy = f"Give it in {usual}, or give r and x in ohms with a column kv for the base voltage."
-            if heading.rstrip().endswith((")", "]")):
+            if not heading.rstrip().endswith(written):
                 raise InputError(f"{problem} is in {written}. {remedy}")
             warnings.warn(f"{problem} is not used. {remedy}", InputWarning, stacklevel=2)
             del table.columns[name]

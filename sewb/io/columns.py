@@ -26,6 +26,7 @@ def unit_in(heading: str) -> str:
     >>> unit_in("value (kW)"), unit_in("x_ohm"), unit_in("x")
     ('kW', 'ohm', '')
     """
+    heading = unicodedata.normalize("NFKC", heading)
     found = _BRACKETS.search(heading) or _UNIT_SUFFIX.search(heading.strip())
     return found[1].strip() if found else ""
 

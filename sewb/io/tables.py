@@ -8,6 +8,7 @@ import csv
 import difflib
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
@@ -72,8 +73,12 @@ def read_table(
         return _find_table(f"The {schema.what}", schema, [enumerate(cells.tolist(), 1)], header)
     if is_frame(source):
         rows = _frame_rows(source)
-        if header or list(source.columns) == list(range(source.shape[1])):
-            next(rows)  # The frame's own labels.
+        if list(source.columns) == list(range(source.shape[1])):
+            next(rows)  # Such labels are no header.
+        elif header:
+            labels = brief(next(rows)[1])  # pandas may have taken the first row for them.
+            message = f"The {schema.what}: columns replaces the labels {labels}, which are not read as a row."
+            warnings.warn(message, InputWarning, stacklevel=2)
         return _find_table(f"The {schema.what}", schema, [rows], header)
     name, data = str(source), read_bytes(Path(source))
     refuse_program(name, data)
@@ -194,7 +199,7 @@ def _find_table(source: str, schema: Schema, readings: Iterable[Rows], header: l
     first_row = ""
     for rows in readings:
         if header:
-            rows = chain([(0, header)], _under_header(source, rows, header))
+            rows = chain([(0, header)], _under_header(source, schema, rows, header))
         for _, row in islice(rows, _HEADER_WITHIN):
             names = schema.match(row)
             if names:
@@ -211,11 +216,13 @@ def _find_table(source: str, schema: Schema, readings: Iterable[Rows], header: l
     raise InputError(f"{source} {found}. {remedy}")
 
 
-def _under_header(source: str, rows: Rows, header: list[str]) -> Rows:
+def _under_header(source: str, schema: Schema, rows: Rows, header: list[str]) -> Rows:
     """The rows of a table with no header of its own. Cells past the named columns are left out, with a warning."""
     width = max(position for position, name in enumerate(header) if name) + 1
     is_wider = False
     for number, row in rows:
+        if number <= _HEADER_WITHIN and schema.match(row):
+            raise InputError(f"{source}, row {number}: the table has a header of its own. Leave columns out.")
         filled = [position for position, cell in enumerate(row) if cell not in (None, "")]
         if filled and len(row) < width:
             shown = ", ".join(map(str, row))[:80]
@@ -247,7 +254,7 @@ def _check_header(source: str, schema: Schema, header: Sequence[object], names: 
 
 
 def _check_unit(source: str, heading: str) -> None:
-    unit = _OTHER_UNIT.search(heading)
+    unit = _OTHER_UNIT.search(unicodedata.normalize("NFKC", heading))
     if unit:
         raise InputError(
             f"{source}: the column {heading!r} is in {unit[1]}. Convert it to MW, Mvar, degrees, per unit "

@@ -54,3 +54,12 @@ def test_a_program_is_named(tmp_path, name, cause):
     (tmp_path / name).write_text("from,to\n1,2\n")
     with pytest.raises(sewb.InputError, match=cause):
         sewb.load_network(tmp_path / name)
+
+
+def test_full_width_brackets_hold_a_unit():
+    assert sewb.load_network([[1, 2, 8]], columns="from,to,x\uff08%\uff09").x.tolist() == [0.08]
+
+
+def test_a_header_is_not_taken_for_a_branch():
+    with pytest.raises(sewb.InputError, match="header of its own"):
+        sewb.load_network([["From", "To"], [1, 2]], columns="from,to")
