@@ -22,6 +22,7 @@ from sewb.io.meter_tables import read_meter_table
 from sewb.io.pandapower_grids import read_grid
 from sewb.io.pandapower_measurements import read_measurements
 from sewb.io.sources import Columns, MeterSource, NetworkSource, TableOrRows
+from sewb.io.textbook_cases import read_textbook_case
 from sewb.io.writing import write_table
 from sewb.model.meters import Meter, MeterSet, meter_columns
 from sewb.model.network import Network
@@ -48,6 +49,9 @@ def load_network(source: NetworkSource, *, encoding: str | None = None, columns:
         return read_branch_list(_as_table(source), encoding, columns)
     if isinstance(source, Network):
         return source
+    if isinstance(columns, str) and ";" in columns and is_file(source) and Path(source).suffix.lower() == ".m":
+        line_columns, _, bus_columns = columns.partition(";")
+        return read_textbook_case(Path(source).expanduser(), encoding, line_columns, bus_columns)
     utility_grid = read_utility_file(Path(source).expanduser(), encoding) if is_file(source) else None
     if utility_grid is not None:
         return utility_grid

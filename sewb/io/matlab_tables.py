@@ -7,6 +7,7 @@ import numpy as np
 
 from sewb.io.matlab_expressions import Expression, NotUnderstood, Value
 from sewb.io.matlab_statements import statements
+from sewb.support.arrays import Floats
 from sewb.support.errors import InputError, InputWarning
 from sewb.support.text import brief
 
@@ -41,9 +42,22 @@ def matrix_rows(text: str, source: str) -> list[list[float]]:
         raise InputError(f"{source}: {name} cannot be read: {matrix}. Write the resulting numbers into the matrix.")
     others = [other for other in matrices if other != name]
     if others:
-        warnings.warn(f"{source}: {name} is read, and {brief(others)} is not used.", InputWarning, stacklevel=2)
+        message = f"{source}: {name} is read, and {brief(others)} is not used."
+        if any(other.lower().startswith("bus") for other in others):
+            message += " To use it, name its columns after a semicolon: from,to,r,x; bus,type,v,angle,pd,qd,pg,qg."
+        warnings.warn(message, InputWarning, stacklevel=2)
     rows: list[list[float]] = matrix.astype(float).tolist()
     return rows
+
+
+def bus_matrix(text: str, source: str) -> Floats:
+    """The file's ``busdata``."""
+    for name, value in _variables(text, source).items():
+        if re.fullmatch(r"bus_?data\w*", name, re.IGNORECASE):
+            if isinstance(value, NotUnderstood):
+                raise InputError(f"{source}: {name} cannot be read: {value}. Write the numbers into the matrix.")
+            return value.astype(float)
+    raise InputError(f"{source} sets no busdata. Add it, or name only the columns of linedata.")
 
 
 def _variables(text: str, source: str) -> dict[str, Value]:

@@ -227,7 +227,7 @@ class Network(Result):
         }
 
     def to_frame(self) -> "pd.DataFrame":
-        """The branch list, in the columns that `load_network` reads."""
+        """The branches' ends and series impedances, in the columns that `load_network` reads."""
         rows = [(*branch, x, r) for branch, x, r in zip(self.branches, self.x, self.r)]
         return frame(rows, names=["from", "to", "circuit", "x", "r"])
 

@@ -46,9 +46,7 @@ def _with_bad_sigmas_marked(rows: Sequence[Meter], source: str, numbers: Sequenc
     for position, meter in enumerate(rows):
         sigma = meter.sigma
         if sigma is not None and not sigma >= 0 and not isinstance(sigma, Unusable):
-            fault = (
-                f"sigma is {sigma:g}. Give one above 0, or 0 for an exact reading, or leave it empty."
-            )
+            fault = f"sigma is {sigma:g}. Give one above 0, or 0 for an exact reading, or leave it empty."
             marked[position] = meter._replace(sigma=unusable(source, numbers[position], fault, sigma))
     return marked
 
