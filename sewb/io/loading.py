@@ -45,13 +45,13 @@ def load_network(source: NetworkSource, *, encoding: str | None = None, columns:
     >>> len(grid.buses), len(grid.branches), grid.zero_injection
     (14, 20, (7,))
     """
+    if isinstance(columns, str) and ";" in columns and is_file(source) and Path(source).suffix.lower() == ".m":
+        line_columns, _, bus_columns = columns.partition(";")
+        return read_textbook_case(Path(source).expanduser(), encoding, line_columns, bus_columns)
     if columns is not None or isinstance(source, np.ndarray):
         return read_branch_list(_as_table(source), encoding, columns)
     if isinstance(source, Network):
         return source
-    if isinstance(columns, str) and ";" in columns and is_file(source) and Path(source).suffix.lower() == ".m":
-        line_columns, _, bus_columns = columns.partition(";")
-        return read_textbook_case(Path(source).expanduser(), encoding, line_columns, bus_columns)
     utility_grid = read_utility_file(Path(source).expanduser(), encoding) if is_file(source) else None
     if utility_grid is not None:
         return utility_grid

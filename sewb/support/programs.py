@@ -50,6 +50,12 @@ class Program:
         self._highs.changeColsIntegrality(size, self._columns, np.ones(size, np.uint8))
         self.minimize(costs)
 
+    def add_shares(self, count: int) -> range:
+        """Add variables that cost nothing and may take any value from 0 to 1. A solution leaves them out."""
+        first = self._highs.getNumCol()
+        self._highs.addVars(count, np.zeros(count), np.ones(count))
+        return range(first, first + count)
+
     @property
     def entry_count(self) -> int:
         """The non-zero entries of the rows solved so far: a measure of the work in one solve."""
@@ -111,7 +117,7 @@ class Program:
         info = self._highs.getInfo()
         values = None
         if info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible:
-            values = np.rint(self._highs.getSolution().col_value).astype(np.int64)
+            values = np.rint(self._highs.getSolution().col_value[: len(self._columns)]).astype(np.int64)
         bound = -math.inf
         if info.valid and math.isfinite(info.mip_dual_bound):
             bound = info.mip_dual_bound * self.unit
