@@ -12,6 +12,8 @@ from random import Random
 
 import numpy as np
 
+from sewb.pmu.assignment import require_assignment
+from sewb.pmu.contingencies import Contingency
 from sewb.pmu.forts import guards, minimal_forts, single_bus_forts
 from sewb.pmu.request import Request
 from sewb.pmu.rules import Pmus
@@ -31,6 +33,7 @@ class Covering:
         self._size = len(request.costs)
         self._layers = 2 if request.allowed.max() > 1 else 1
         self._known_guards: set[tuple[int, ...]] = set()
+        self._known_outage_guards: set[tuple[int, ...]] = set()
 
         installed = self._in_layers(request.installed)
         self.costs = np.tile(request.costs, self._layers) * (1 - installed)
@@ -45,10 +48,23 @@ class Covering:
                 self.program.require(rules.neighbourhood[bus], least=needed, weights=weights)
         for bus in single_bus_forts(rules):
             self._add_fort({bus})
+        if rules.equations.rows:
+            require_assignment(self.program, rules)
 
     def learn_forts(self, unseen: set[int], rng: Random) -> list[tuple[int, ...]]:
         """Add the forts found among some unseen buses. Returns the guards of each."""
         return [self._add_fort(fort) for fort in minimal_forts(self._request.rules, unseen, rng)]
+
+    def learn_outage_forts(self, contingency: Contingency, unseen: set[int], rng: Random) -> list[tuple[int, ...]]:
+        """The same during an outage, where one guard is enough."""
+        found = []
+        for fort in minimal_forts(contingency.rules, unseen, rng, contingency.equations):
+            buses = contingency.guards(fort)
+            if buses not in self._known_outage_guards:
+                self._known_outage_guards.add(buses)
+                self.program.require(buses, least=1)
+            found.append(buses)
+        return found
 
     def seek_redundancy(self, budget: float) -> None:
         """Change the aim to the greatest redundancy, among the placements that cost no more than the budget."""

@@ -8,15 +8,18 @@ from typing import get_args
 import numpy as np
 
 from sewb.io.bus_tables import read_costs
-from sewb.io.loading import load_network
-from sewb.io.sources import CostSource, NetworkSource
+from sewb.io.loading import load_meters, load_network
+from sewb.io.sources import CostSource, MeterSource, NetworkSource
 from sewb.model.labels import Buses, ZeroInjection
+from sewb.model.meters import MeterSet
 from sewb.model.network import Network
+from sewb.model.pmus import pmu_groups
 from sewb.pmu.annealing import simulated_annealing
+from sewb.pmu.contingencies import Contingency, line_losses, meter_losses, pmu_losses
 from sewb.pmu.exact import Search
 from sewb.pmu.request import Request
 from sewb.pmu.results import AIMS, Method, Placement
-from sewb.pmu.rules import CRITERIA, Criterion, Pmus, Rule, redundancy, rules_of, smallest, with_spares
+from sewb.pmu.rules import CRITERIA, Criterion, Pmus, Rule, Rules, redundancy, rules_of, smallest, with_spares
 from sewb.pmu.security_n import recursive_security_n, single_shot_security_n
 from sewb.pmu.security_n1 import recursive_security_n1, single_shot_security_n1
 from sewb.support.arrays import Ints
@@ -42,17 +45,20 @@ def place_pmus(
     alternatives: int = 1,
     time_limit: float | None = 60,
     seed: int = 0,
+    existing: MeterSource = None,
 ) -> Placement:
     """Find the cheapest PMUs that see the whole grid.
 
     criterion: ``"n"`` (as it stands), ``"line"`` (after any line loss; the current law is not used, as in the
-        paper), ``"device"`` (after any PMU loss) or ``"both"`` (after either).
+        paper), ``"device"`` (after any PMU loss), ``"both"`` (after either) or ``"meter"`` (after the loss of any
+        existing meter).
     method: ``"exact"``, or the paper's ``"recursive"``, ``"single-shot"`` or ``"annealing"``. Those three meet a
         device loss by doubling each PMU whose loss would blind a bus.
     zero_injection, rule: as in `check_pmus`.
 
     For the exact method only:
 
+    existing: meters that the grid has. They count too, and every angle must be fixed against the PMUs' clock.
     installed, forbidden: buses that have a PMU already, and buses that may get no new one. A
         transformer's star point never gets one, by any method.
     costs: a mapping or table of each bus's cost. The default is 1.
@@ -71,7 +77,9 @@ def place_pmus(
     check_number("seed", seed, whole=True)
     deadline = Deadline(time_limit)
     grid = load_network(network)
-    rules = rules_of(grid, zero_injection, rule)
+    meters = load_meters(grid, existing)
+    rules = rules_of(grid, zero_injection, rule, meters)
+    _check_combination(method, criterion, rule, existing is not None)
     installed_at = grid.locate(installed, "installed")
     forbidden_at = grid.locate(forbidden, "forbidden")
     if method != "exact" and (installed_at or forbidden_at or costs is not None or alternatives > 1):
@@ -83,16 +91,20 @@ def place_pmus(
     may_double = device_loss and (spares or method != "exact")
     held = _installed_per_bus(grid, installed_at)
     allowed = np.maximum(held, 2 if may_double else 1)
+    for positions in pmu_groups(meters).values():  # A PMU among the meters takes up a place.
+        bus = meters.ends[positions[0], 0]
+        allowed[bus] = max(allowed[bus] - 1, held[bus])
     allowed[forbidden_at] = held[forbidden_at]
     allowed[grid.star_point] = held[grid.star_point]
     given_costs = read_costs(costs, grid)
     request = Request(
         rules,
-        line_loss=criterion in ("line", "both"),
+        line_loss=criterion in ("line", "both") and not len(meters.half("active")),
         device_loss=device_loss,
         costs=np.array([given_costs.get(bus, 1.0) for bus in grid.buses]),
         installed=held,
         allowed=allowed,
+        contingencies=_contingencies(rules, meters, criterion),
     )
     _check_feasible(grid, request, criterion, spares)
 
@@ -109,14 +121,35 @@ def place_pmus(
         criterion=criterion,
         method=method,
         rule=rule,
-        zero_injection=grid.labels(rules.zero_injection),
+        zero_injection=grid.labels(rules.laws),
         placements=tuple(grid.labels(pmus) for pmus in found),
         redundancy=tuple(redundancy(rules, pmus) for pmus in found),
         cost=cost,
         lower_bound=cost if optimal else bound,
         optimal=optimal,
         stopped=deadline.stopped,
+        existing=meters,
     )
+
+
+def _check_combination(method: Method, criterion: Criterion, rule: Rule, has_meters: bool) -> None:
+    if method != "exact" and (rule == "joint" or has_meters):
+        raise InputError(f"The {method} method knows neither the joint rule nor existing meters. Use the exact method.")
+    if criterion == "meter" and not has_meters:
+        raise InputError("The criterion 'meter' is about the loss of an existing meter. Give them as existing.")
+
+
+def _contingencies(rules: Rules, meters: MeterSet, criterion: Criterion) -> list[Contingency]:
+    """The outages that alter the existing meters' equations."""
+    found: list[Contingency] = []
+    if len(meters.half("active")):
+        if criterion == "meter":
+            found += meter_losses(rules, meters)
+        if criterion in ("line", "both"):
+            found += line_losses(rules.without_laws(), meters)
+        if criterion in ("device", "both"):
+            found += pmu_losses(rules, meters)
+    return found
 
 
 def _installed_per_bus(grid: Network, installed_at: list[int]) -> Ints:

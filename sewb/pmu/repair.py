@@ -7,9 +7,12 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from random import Random
 
+from sewb.pmu.contingencies import out_of_sight
 from sewb.pmu.covering import Covering
+from sewb.pmu.deduction import linked
 from sewb.pmu.request import Request
 from sewb.pmu.rules import LineSecureBuses, ObservedBuses, Pmus, Tracker
+from sewb.pmu.tracking import observed as track
 from sewb.support.deadline import Deadline
 
 
@@ -21,10 +24,16 @@ class Repair:
         self._rules = request.rules
         self._covering = covering
         self._rng = Random(seed)
+        self._contingencies_at: list[list[int]] = [[] for _ in request.rules.buses]
+        for number, contingency in enumerate(request.contingencies):
+            for bus in contingency.touched:
+                self._contingencies_at[bus].append(number)
 
     def first_guess(self) -> Pmus:
         """PMUs to start from, chosen without looking for forts: serve the buses that are hardest to see first."""
         rules = self._rules
+        if rules.equations.rows:  # Solving them after each PMU would be slow, and `complete` can start from nothing.
+            return self._request.installed_placement()
         observed = ObservedBuses(rules, self._request.installed_placement())
         for bus in sorted(rules.buses, key=lambda bus: (len(rules.laws_of[bus]), rules.degree[bus])):
             sites = rules.neighbourhood[bus]
@@ -36,7 +45,7 @@ class Repair:
         """Add PMUs until the request is met."""
         if self._request.line_loss:
             pmus = self._secured_against_line_loss(pmus)
-        observed = ObservedBuses(self._rules, pmus)
+        observed = track(self._rules, pmus)
         while observed.unseen:
             self._guard_forts(observed, observed.unseen, pmus_per_fort=1)
         if self._request.device_loss:
@@ -45,7 +54,50 @@ class Repair:
                 while blinded:
                     self._guard_forts(observed, blinded, pmus_per_fort=2)
                     blinded = observed.unseen_without(pmu)
+        if self._request.contingencies:
+            self._bear_contingencies(observed)
         return observed
+
+    def _bear_contingencies(self, observed: ObservedBuses) -> None:
+        hidden = out_of_sight(self._rules, observed.pmus)
+        equipped = set(observed.pmus)
+        for contingency in self._request.contingencies:
+            unseen = contingency.unseen(equipped, hidden)
+            while unseen:
+                guards_of_each = self._covering.learn_outage_forts(contingency, unseen, self._rng)
+                forts_guarded = Counter(bus for guards in guards_of_each for bus in guards)
+                for guards in sorted(guards_of_each, key=len):
+                    if equipped.isdisjoint(guards):
+                        site = self._add_best(observed, guards, forts_guarded)
+                        equipped.add(site)
+                        hidden.difference_update(self._rules.neighbourhood[site])
+                unseen = contingency.unseen(equipped, hidden)
+
+    def _a_contingency_blinds(self, observed: ObservedBuses, dropped: int) -> bool:
+        """Whether, with one PMU dropped, some contingency would blind a bus. Only those near it need be tried."""
+        if not self._request.contingencies:
+            return False
+        rules = self._rules
+        hidden = out_of_sight(rules, observed.pmus)
+        equipped = set(observed.pmus)
+        queue = list(rules.neighbourhood[dropped])
+        reached = set(queue)
+        for bus in queue:
+            for other in linked(rules, rules.equations, bus):
+                if other not in reached:
+                    reached.add(other)
+                    if other in hidden:
+                        queue.append(other)
+        near = {number for bus in reached for number in self._contingencies_at[bus]}
+        for number in sorted(near):
+            contingency = self._request.contingencies[number]
+            if contingency.touched == rules.buses:  # The whole grid, of which only this part has changed.
+                contingency = contingency._replace(touched=queue)
+            unseen = contingency.unseen(equipped, hidden)
+            if unseen:
+                self._covering.learn_outage_forts(contingency, unseen, self._rng)
+                return True
+        return False
 
     def prune(self, observed: ObservedBuses, deadline: Deadline) -> None:
         """Drop the PMUs that a valid placement can do without, the dearest first, while there is time."""
@@ -62,7 +114,8 @@ class Repair:
             # Forts that this PMU alone guards are the ones that the program's next solution would miss.
             self._covering.learn_forts(observed.unseen, self._rng)
             falls_short = any(tracker.unseen for tracker in trackers)
-            if falls_short or (request.device_loss and self._another_loss_blinds(observed, pmu)):
+            falls_short = falls_short or (request.device_loss and self._another_loss_blinds(observed, pmu))
+            if falls_short or self._a_contingency_blinds(observed, pmu):
                 for tracker in trackers:
                     tracker.add(pmu)
 
@@ -87,7 +140,7 @@ class Repair:
         """For each site, how many unseen buses are at or beside it."""
         return {site: len(tracker.unseen.intersection(self._rules.neighbourhood[site])) for site in sites}
 
-    def _add_best(self, tracker: Tracker, sites: Iterable[int], gain: Mapping[int, int]) -> None:
+    def _add_best(self, tracker: Tracker, sites: Iterable[int], gain: Mapping[int, int]) -> int:
         """Add a PMU where it gains most for its cost, among the sites with room. A high degree is a slight bonus."""
 
         def price(site: int) -> tuple[float, float]:
@@ -95,7 +148,9 @@ class Repair:
             return self._request.costs[site] / worth, self._rng.random()
 
         with_room = [site for site in sites if tracker.pmus[site] < self._request.allowed[site]]
-        tracker.add(min(with_room, key=price))
+        best = min(with_room, key=price)
+        tracker.add(best)
+        return best
 
     def _another_loss_blinds(self, observed: ObservedBuses, dropped: int) -> bool:
         """Whether, with one PMU dropped, the loss of another would blind a bus.
@@ -109,9 +164,9 @@ class Repair:
         for bus in queue:
             if observed.times_seen[bus] >= 2:
                 continue
-            linked = {other for law in rules.laws_of[bus] for other in rules.neighbourhood[law]} - reached
-            queue += linked
-            reached |= linked
+            further = set(linked(rules, rules.equations, bus)) - reached
+            queue += further
+            reached |= further
             if observed.times_seen[bus] == 1:
                 only_pmu = next(site for site in rules.neighbourhood[bus] if site in observed.pmus)
                 if self._covering.learn_forts(observed.unseen_without(only_pmu), self._rng):

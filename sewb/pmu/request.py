@@ -1,18 +1,22 @@
 """The placement problem as the algorithms get it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from sewb.pmu.contingencies import Contingency, out_of_sight
 from sewb.pmu.forts import single_bus_forts
-from sewb.pmu.rules import LineSecureBuses, ObservedBuses, Pmus, Rules
+from sewb.pmu.rules import LineSecureBuses, Pmus, Rules
+from sewb.pmu.tracking import observed as track
 from sewb.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
 class Request:
     """The losses that a placement must bear, and for each bus a PMU's cost and the fewest and most that it may hold.
+
+    `line_loss` is judged by the paper's rules of section V. Among existing meters, line losses are `contingencies`.
 
     >>> chain = Rules([[1], [0, 2], [1]])
     >>> request = Request(chain, False, False, np.ones(3), installed=np.zeros(3, int), allowed=np.ones(3, int))
@@ -26,6 +30,7 @@ class Request:
     costs: Floats
     installed: Ints
     allowed: Ints
+    contingencies: Sequence[Contingency] = ()
 
     @property
     def pmus_per_fort(self) -> int:
@@ -47,14 +52,26 @@ class Request:
 
     def buses_at_risk(self, pmus: Pmus) -> set[int]:
         """The buses for which a placement falls short. A valid placement has none."""
-        observed = ObservedBuses(self.rules, pmus)
+        observed = track(self.rules, pmus)
         at_risk = set(observed.unseen)
         if self.line_loss:
             at_risk |= LineSecureBuses(self.rules, pmus).unseen
         if self.device_loss:
             for pmu in pmus:
                 at_risk |= observed.unseen_without(pmu)
+        for _, unseen in self.failures(pmus):
+            at_risk |= unseen
         return at_risk
+
+    def failures(self, pmus: Pmus) -> Iterator[tuple[Contingency, set[int]]]:
+        """Each contingency that a placement does not bear, with the buses that go unseen."""
+        if not self.contingencies:
+            return
+        equipped, hidden = set(pmus), out_of_sight(self.rules, pmus)
+        for contingency in self.contingencies:
+            unseen = contingency.unseen(equipped, hidden)
+            if unseen:
+                yield contingency, unseen
 
     def quick_bound(self) -> float:
         """A lower bound on the cost: buses that must be seen directly, and share no guard, need their own PMUs."""

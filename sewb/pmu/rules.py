@@ -18,18 +18,25 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias, get_args
 
+import numpy as np
+
+from sewb.exact.sparse import Rows
 from sewb.model.labels import ZeroInjection
+from sewb.model.meters import MeterSet
 from sewb.model.network import Network, zero_injection_positions
+from sewb.model.placing import place_meters
+from sewb.observability.jacobian import modular_jacobian
+from sewb.pmu.equations import Equations, equations_of
 from sewb.support.errors import check_choice
 
 Pmus: TypeAlias = tuple[int, ...]
 """A placement: the buses that hold a PMU, in rising order. A bus listed twice has a spare."""
 
-Rule: TypeAlias = Literal["paper", "extended"]
-"""How the current law is used: as in Rule 4, or also to reveal the zero-injection bus itself."""
+Rule: TypeAlias = Literal["paper", "extended", "joint"]
+"""How the current law is used: as in Rule 4, also to reveal the zero-injection bus itself, or all laws together."""
 
-Criterion: TypeAlias = Literal["n", "line", "device", "both"]
-"""When every bus must be seen: as the grid stands, after any line loss, after any PMU loss, or after either."""
+Criterion: TypeAlias = Literal["n", "line", "device", "both", "meter"]
+"""When every bus must be seen: as the grid stands, after the loss of a line, of a PMU, of either, or of a meter."""
 
 RULES: tuple[Rule, ...] = get_args(Rule)
 CRITERIA: tuple[Criterion, ...] = get_args(Criterion)
@@ -40,6 +47,8 @@ class Rules:
     """A grid as the rules see it: who neighbours whom, and where the current law is known.
 
     A current law is known by its zero-injection bus. It ties together the voltages of that bus's neighbourhood.
+    The laws of `zero_injection` act one at a time, by Rule 4. `jacobian` holds the equations that are solved together:
+    a row for each existing meter, and then one for each of the `joint_laws`.
 
     >>> chain = Rules(neighbours=[[1], [0, 2], [1]], zero_injection=[2])
     >>> chain.neighbourhood[1], chain.laws_of
@@ -49,6 +58,25 @@ class Rules:
     neighbours: Sequence[Sequence[int]]
     zero_injection: Sequence[int] = ()
     extended: bool = False
+    joint_laws: Sequence[int] = ()
+    jacobian: Rows | None = None
+
+    @property
+    def laws(self) -> Sequence[int]:
+        """The zero-injection buses, however their laws are used."""
+        return self.zero_injection or self.joint_laws
+
+    @cached_property
+    def equations(self) -> Equations:
+        """The standing equations."""
+        return Equations([], [()] * len(self.buses)) if self.jacobian is None else equations_of(self.jacobian)
+
+    def without_laws(self) -> "Rules":
+        """The same grid and meters, with no current law."""
+        if self.jacobian is None:
+            return Rules(self.neighbours)
+        meter_rows = np.arange(len(self.jacobian) - len(self.joint_laws))
+        return Rules(self.neighbours, jacobian=self.jacobian.take(meter_rows))
 
     @property
     def buses(self) -> range:
@@ -84,14 +112,18 @@ class Rules:
         return [1 if degree == 1 else 2 for degree in self.degree]
 
 
-def rules_of(network: Network, zero_injection: ZeroInjection, rule: Rule) -> Rules:
+def rules_of(network: Network, zero_injection: ZeroInjection, rule: Rule, existing: MeterSet | None = None) -> Rules:
     """The rules for a grid, from a user's options.
 
     >>> rules_of(sewb.load_network("ieee14"), "auto", "paper").zero_injection
     [6]
     """
     check_choice("rule", rule, RULES)
-    return Rules(network.neighbours, zero_injection_positions(network, zero_injection), extended=rule == "extended")
+    laws = zero_injection_positions(network, zero_injection)
+    one_at_a_time, together = ([], laws) if rule == "joint" else (laws, [])
+    meters = place_meters(network, []) if existing is None else existing.half("active")
+    jacobian = modular_jacobian(meters, "actual", together) if together or len(meters) else None
+    return Rules(network.neighbours, one_at_a_time, rule == "extended", together, jacobian)
 
 
 class Tracker(ABC):
@@ -100,9 +132,13 @@ class Tracker(ABC):
     def __init__(self, rules: Rules, pmus: Iterable[int] = ()) -> None:
         self.rules = rules
         self.pmus: Counter[int] = Counter()
-        self.unseen = set(rules.buses)
+        self._unseen = set(rules.buses)
         for pmu in pmus:
             self.add(pmu)
+
+    @property
+    def unseen(self) -> set[int]:
+        return self._unseen
 
     @abstractmethod
     def add(self, pmu: int) -> None:
@@ -144,7 +180,7 @@ class ObservedBuses(Tracker):
         changed_laws: list[int] = []
         for bus in self.rules.neighbourhood[pmu]:  # Rules 1 and 2.
             self.times_seen[bus] += 1
-            if bus in self.unseen:
+            if bus in self._unseen:
                 self._see(bus, changed_laws)
             elif self.times_seen[bus] == 1:  # It rested on a law, and needs it no more.
                 for law in self.rules.laws_of[bus]:
@@ -163,7 +199,7 @@ class ObservedBuses(Tracker):
                 lost.append(bus)
         changed_laws = []
         for bus in lost:  # The list grows: what was deduced from a lost voltage is lost too, until deduced again.
-            self.unseen.add(bus)
+            self._unseen.add(bus)
             for law in self.rules.laws_of[bus]:
                 self._unknowns[law] += 1
                 changed_laws.append(law)
@@ -181,7 +217,7 @@ class ObservedBuses(Tracker):
         return unseen
 
     def _see(self, bus: int, changed_laws: list[int]) -> None:
-        self.unseen.remove(bus)
+        self._unseen.remove(bus)
         for law in self.rules.laws_of[bus]:
             self._unknowns[law] -= 1
             changed_laws.append(law)
@@ -189,9 +225,9 @@ class ObservedBuses(Tracker):
     def _apply_rule_4(self, changed_laws: list[int]) -> None:
         """Solve each law that has one unknown left. The bus that it reveals adds its own laws to the list."""
         for law in changed_laws:
-            if self._unknowns[law] == 1 and (self.rules.extended or law not in self.unseen):
+            if self._unknowns[law] == 1 and (self.rules.extended or law not in self._unseen):
                 for bus in self.rules.neighbourhood[law]:
-                    if bus in self.unseen:
+                    if bus in self._unseen:
                         self.revealed_by[law] = bus
                         self._see(bus, changed_laws)
                         break
@@ -230,9 +266,9 @@ class LineSecureBuses(Tracker):
             self.pmus_beside[bus] += change
         for bus in self.rules.neighbourhood[pmu]:
             if bus in self.pmus or self.pmus_beside[bus] >= self.rules.needed_beside[bus]:
-                self.unseen.discard(bus)
+                self._unseen.discard(bus)
             else:
-                self.unseen.add(bus)
+                self._unseen.add(bus)
 
 
 def with_spares(rules: Rules, pmus: Pmus) -> Pmus:
