@@ -1,7 +1,7 @@
 """Equations among the buses' angles that hold wherever the PMUs go: meters' readings, and current laws.
 
-They are rows of H in the exact engine's form, modulo its prime. Angles that are known drop out of them. Of the rest, one
-stays unknown just when some solution of H x = 0 moves it, which a random solution shows.
+They are rows of H in the exact engine's form, modulo its prime. Angles that are known drop out of them. Of the rest,
+one stays unknown just when some solution of H x = 0 moves it, which a random solution shows.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence

@@ -8,7 +8,7 @@ import oracle
 import pytest
 
 import sewb
-from sewb.pmu.rules import CRITERIA, LineSecureBuses, ObservedBuses, Rules
+from sewb.pmu.rules import LineSecureBuses, ObservedBuses, Rules
 from sewb.support.programs import Program
 
 CLASSIC_39 = [1, 2, 5, 6, 9, 10, 11, 13, 14, 17, 19, 22]
@@ -45,7 +45,7 @@ def test_the_checker_equals_simulated_outages(rng):
     graph, zero, rule = random_case(rng, 8)
     pmus = rng.choices(list(graph), k=rng.randint(0, len(graph) + 2))
     coverage = sewb.check_pmus(graph, pmus, zero_injection=zero, rule=rule)
-    for criterion in CRITERIA:
+    for criterion in ["n", "line", "device", "both"]:
         assert coverage.meets(criterion) == oracle.secure(graph, pmus, criterion, zero, rule == "extended")
     for line, blinded in coverage.line_outages.items():
         assert oracle.seen(graph, pmus) - oracle.seen(nx.restricted_view(graph, [], [line]), pmus) == set(blinded)
@@ -53,7 +53,7 @@ def test_the_checker_equals_simulated_outages(rng):
 
 @pytest.mark.parametrize("seed", [*range(10), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(10, 100))])
 def test_exact_equals_brute_force(rng):
-    spares, criterion = rng.random() < 0.25, rng.choice(CRITERIA)
+    spares, criterion = rng.random() < 0.25, rng.choice(["n", "line", "device", "both"])
     graph, zero, rule = random_case(rng, 5 if spares else 8)
     costs = {bus: rng.choice([1, 1, 2.5, 0.7]) for bus in graph} if rng.random() < 0.5 else dict.fromkeys(graph, 1)
     installed, forbidden = (rng.sample(list(graph), rng.choice([0, 0, 1])) for _ in range(2))
@@ -82,7 +82,7 @@ def test_exact_equals_brute_force(rng):
 @pytest.mark.parametrize("seed", range(30))
 def test_every_heuristic_placement_is_valid(rng):
     graph, zero, rule = random_case(rng, 10)
-    options = {"criterion": rng.choice(CRITERIA), "zero_injection": zero, "rule": rule}
+    options = {"criterion": rng.choice(["n", "line", "device", "both"]), "zero_injection": zero, "rule": rule}
     optimum = sewb.place_pmus(graph, spares=True, **options).count
     for method in ("recursive", "single-shot", "annealing"):
         found = sewb.place_pmus(graph, method=method, **options)
