@@ -117,6 +117,7 @@ def load_meters(
 
     `source` is a text of ids (``"P6 P1-6"``), a list of ids or `Meter` rows, a table (CSV, xlsx or DataFrame), a
     bundled name, a pandapower net or its .json, or None for no meters. One error lists every bad row.
+    ``PMU6`` stands for V6, A6 and the current phasor of each branch at bus 6, all on the RTU PMU6.
     `columns`, such as ``"kind,bus,to,value"``, names those of a table that has no header.
 
     >>> sewb.load_meters("ieee14", ["P6", sewb.Meter("flow", 1, 2)]).ids

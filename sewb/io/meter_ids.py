@@ -1,4 +1,7 @@
-"""Meters from their default ids: P6 at a bus, P1-6 on a line, P42-49#2 on one circuit, P6(2) for a second P6."""
+"""Meters from their default ids: P6 at a bus, P1-6 on a line, P42-49#2 on one circuit, P6(2) for a second P6.
+
+PMU6 stands for all the meters of a PMU at bus 6.
+"""
 
 import re
 from collections.abc import Iterable
@@ -6,9 +9,10 @@ from collections.abc import Iterable
 from sewb.model.meters import Meter, MeterSet
 from sewb.model.network import Network, unknown_bus
 from sewb.model.placing import place_meters
+from sewb.model.pmus import PMU, WHOLE_PMU
 from sewb.support.errors import InputError, raise_all
 
-KIND_AT_BUS = {"P": "injection", "Q": "reactive_injection", "A": "angle", "V": "voltage"}
+KIND_AT_BUS = {"P": "injection", "Q": "reactive_injection", "A": "angle", "V": "voltage", PMU: WHOLE_PMU}
 KIND_ON_LINE = {"P": "flow", "Q": "reactive_flow", "I": "current", "IA": "current_angle"}
 _REPEAT = re.compile(r"\([0-9]+\)$")
 _LINE_AND_CIRCUIT = re.compile(r"(.*)#([0-9]{1,9})")
@@ -38,7 +42,7 @@ def _from_id(name: str, network: Network) -> Meter:
     letters = [letter for letter in KIND_AT_BUS | KIND_ON_LINE if name[: len(letter)].upper() == letter]
     places = {letter: name[len(letter) :] for letter in letters if name[len(letter) :]}
     if not places:
-        raise InputError("it is no meter id. Write ids such as P6, P1-6, P42-49#2, A6, V6, I1-6 or IA1-6.")
+        raise InputError("it is no meter id. Write ids such as P6, P1-6, P42-49#2, A6, V6, I1-6, IA1-6 or PMU6.")
     readings = []
     for letter, place in places.items():  # IA1-2 may also be the current from a bus named A1.
         readings += _readings(letter, place, network) or _readings(letter, _REPEAT.sub("", place), network)

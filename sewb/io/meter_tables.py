@@ -49,6 +49,7 @@ _KINDS = synonyms(
     reactive_injection="q_inj q_injection reactive_power_injection",
     current="currents i im imag current_magnitude",
     current_angle="current_angles ia current_phase",
+    pmu="pmus phasor_measurement_unit",
 )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from sewb.model.labels import as_label
 from sewb.model.meters import FLOWS, KINDS, LETTERS, ON_BRANCH, Meter, MeterSet, default_id
 from sewb.model.network import Network, unknown_bus
+from sewb.model.pmus import WHOLE_PMU, spelled_out
 from sewb.model.unusable import Unusable, unusable
 from sewb.support.arrays import Ints
 from sewb.support.errors import raise_all
@@ -26,7 +27,7 @@ def place_meters(
 ) -> MeterSet:
     """Check meters against a network and give them its labels and distinct ids. One error lists every bad row.
 
-    `known_faults` holds what a reader has already found wrong.
+    `known_faults` holds what a reader has already found wrong. A row of kind ``"pmu"`` becomes that PMU's meters.
 
     >>> place_meters(sewb.load_network("gram3"), [Meter("injection", "2"), Meter("injection", 2)]).ids
     ('P2', 'P2(2)')
@@ -37,6 +38,10 @@ def place_meters(
     given_ids = _given_ids(rows, faults)
     numbers = row_numbers or range(1, len(rows) + 1)
     raise_all(source, [f"row {numbers[position]}: {faults[position]}" for position in sorted(faults)])
+    if any(meter.kind == WHOLE_PMU for meter in rows):
+        groups = spelled_out(network, rows)
+        numbers = [number for number, group in zip(numbers, groups) for _ in group]
+        return place_meters(network, [meter for group in groups for meter in group], source, numbers)
     rows = _with_bad_sigmas_marked(rows, source, numbers)
     return MeterSet(network, _with_labels_and_ids(network, rows, ends, given_ids), ends, branch, source)
 
@@ -72,10 +77,10 @@ def _find_ends(network: Network, rows: Sequence[Meter], faults: Faults) -> Ints:
 
 def _fault(network: Network, meter: Meter, at: int | None, far: int | None) -> str | None:
     """What is wrong with one meter, its line aside."""
-    kind, bus, to, circuit, _, _, _, failure, _, _, price = meter
-    if kind not in LETTERS:
+    kind, bus, to, circuit, _, value, sigma, failure, _, _, price = meter
+    if kind not in LETTERS and kind != WHOLE_PMU:
         cause = f"{kind!r} is no kind of meter" if kind else "the kind is missing"
-        return f"{cause}. Use one of: {', '.join(KINDS)}."
+        return f"{cause}. Use one of: {', '.join(KINDS)}, {WHOLE_PMU}."
     if at is None:
         return "the bus is missing. Say where the meter sits." if bus is None else unknown_bus(network, bus)
     if kind in ON_BRANCH:
@@ -85,6 +90,8 @@ def _fault(network: Network, meter: Meter, at: int | None, far: int | None) -> s
             return unknown_bus(network, to)
     elif to is not None or circuit is not None:
         return f"a meter of kind {kind} has no far bus or circuit. Clear 'to' and 'circuit', or make it a flow."
+    if kind == WHOLE_PMU and (value is not None or sigma is not None):
+        return "a PMU has many readings, in two units. Clear 'value' and 'sigma', or give each of its meters a row."
     if failure is not None and not 0 <= failure <= 1:
         return f"failure is {failure:g}. Give a probability from 0 to 1."
     if price is not None and not price >= 0:

@@ -1,7 +1,6 @@
 """A PMU as a group of meters: its bus's voltage phasor and the current phasor of each branch there, on one RTU."""
 
-from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -12,6 +11,9 @@ from sewb.model.network import Network
 PMU = "PMU"
 """What the name of a PMU starts with: PMU6 stands at bus 6."""
 
+WHOLE_PMU = "pmu"
+"""The kind of a row that stands for all the meters of a PMU."""
+
 
 def pmu_meters(network: Network, positions: Iterable[int]) -> list[Meter]:
     """The meters of a PMU at each of these bus positions. A second PMU at bus 6 reports through the RTU PMU6(2).
@@ -21,22 +23,47 @@ def pmu_meters(network: Network, positions: Iterable[int]) -> list[Meter]:
     >>> [(meter.kind, meter.to, meter.rtu) for meter in pmu_meters(sewb.load_network("ieee14"), [7])]
     [('voltage', None, 'PMU8'), ('angle', None, 'PMU8'), ('current', 7, 'PMU8'), ('current_angle', 7, 'PMU8')]
     """
-    listed = [int(position) for position in positions]
-    terminals = _terminals(network, listed)
-    meters = []
-    times: Counter[int] = Counter()
-    names = set()
-    for position in listed:
-        bus = network.buses[position]
-        rtu = f"{PMU}{bus}"
-        while rtu in names:
-            times[position] += 1
-            rtu = f"{PMU}{bus}({times[position] + 1})"
-        names.add(rtu)
-        meters += [Meter("voltage", bus, rtu=rtu), Meter("angle", bus, rtu=rtu)]
+    rows = [Meter(WHOLE_PMU, bus) for bus in network.labels(positions)]
+    return [meter for group in spelled_out(network, rows) for meter in group]
+
+
+def spelled_out(network: Network, rows: Sequence[Meter]) -> list[list[Meter]]:
+    """The meters that each row stands for: itself, or those of a PMU. Each PMU's bus must be in the grid.
+
+    A PMU's RTU is the row's `rtu`, else its `id`, else the first of PMU6, PMU6(2) and so on that no other row uses.
+    Each of its meters has its `owner` and `failure`, and an equal share of its `price`.
+
+    >>> [len(group) for group in spelled_out(sewb.load_network("ieee14"), [Meter("injection", 1), Meter("pmu", 1)])]
+    [1, 6]
+    """
+    pmu_rows = [number for number, row in enumerate(rows) if row.kind == WHOLE_PMU]
+    buses = network.locate([rows[number].bus for number in pmu_rows])
+    terminals = _terminals(network, buses)
+    taken = {row.rtu for row in rows} | {rows[number].id for number in pmu_rows}
+    groups = [[row] for row in rows]
+    for number, position in zip(pmu_rows, buses):
+        row, bus = rows[number], network.buses[position]
+        rtu = row.rtu
+        if rtu is None:
+            rtu = row.id or _free_name(bus, taken)
+        taken.add(rtu)
+        points: list[tuple[str, Label | None, int | None]] = [("voltage", None, None), ("angle", None, None)]
         for far, circuit in terminals[position]:
-            meters += [Meter(kind, bus, network.buses[far], circuit, rtu=rtu) for kind in CURRENTS]
-    return meters
+            points += [(kind, network.buses[far], circuit) for kind in CURRENTS]
+        price = None if row.price is None else row.price / len(points)
+        groups[number] = [
+            Meter(kind, bus, to, circuit, failure=row.failure, rtu=rtu, owner=row.owner, price=price)
+            for kind, to, circuit in points
+        ]
+    return groups
+
+
+def _free_name(bus: Label, taken: set[Label | None]) -> str:
+    name, number = f"{PMU}{bus}", 1
+    while name in taken:
+        number += 1
+        name = f"{PMU}{bus}({number})"
+    return name
 
 
 def pmu_groups(meters: MeterSet) -> dict[Label, list[int]]:
