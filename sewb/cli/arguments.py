@@ -108,6 +108,9 @@ def _pmu_flags(command: ArgumentParser) -> None:
         help="buses where the current law is known (auto)",
     )
     add("--rule", choices=RULES, help="what the current law reveals")
+    add("--existing", metavar="METERS", help="meters that are installed")
+    add("--budget", type=int, metavar="K", help="see the most buses with at most this many new PMUs")
+    add("--out", metavar="CSV", help="write the existing meters and the PMUs' as a meter table")
     add("--installed", action=_BusList, metavar="LIST", help="buses that have a PMU")
     add("--costs", metavar="FILE", help="a table of bus and cost")
     add("--spares", action="store_true", help="allow two PMUs on one bus")

@@ -91,15 +91,28 @@ def screen(
 
 
 def pmu(
-    network: str, costs: str | None = None, encoding: str | None = None, columns: Sequence[str] = (), **flags: Any
+    network: str,
+    costs: str | None = None,
+    encoding: str | None = None,
+    columns: Sequence[str] = (),
+    existing: str | None = None,
+    out: str | None = None,
+    **flags: Any,
 ) -> sewb.Placement:
-    """Place the fewest or cheapest PMUs.
+    """Place the fewest or cheapest PMUs, or those that see most on a budget.
 
     >>> pmu("ieee14", zero_injection="none").count
     4
     """
+    if out:
+        check_writable(Path(out))
     grid = _grid(network, encoding, columns)
-    return sewb.place_pmus(grid, costs=_costs_if_given(grid, costs, encoding), **flags)
+    standing = _meters_if_given(grid, existing, encoding, _columns_for(columns, meters=True))
+
+    best = sewb.place_pmus(grid, existing=standing, costs=_costs_if_given(grid, costs, encoding), **flags)
+    if out:
+        _save_over(existing, standing, best.meters, out, encoding)
+    return best
 
 
 def plan(

@@ -15,6 +15,7 @@ from sewb.model.meters import MeterSet
 from sewb.model.network import Network
 from sewb.model.pmus import pmu_groups
 from sewb.pmu.annealing import simulated_annealing
+from sewb.pmu.budget import BudgetSearch
 from sewb.pmu.contingencies import Contingency, line_losses, meter_losses, pmu_losses
 from sewb.pmu.exact import Search
 from sewb.pmu.request import Request
@@ -46,6 +47,7 @@ def place_pmus(
     time_limit: float | None = 60,
     seed: int = 0,
     existing: MeterSource = None,
+    budget: int | None = None,
 ) -> Placement:
     """Find the cheapest PMUs that see the whole grid.
 
@@ -64,6 +66,7 @@ def place_pmus(
     costs: a mapping or table of each bus's cost. The default is 1.
     spares: allow two PMUs on one bus.
     alternatives: list up to this many optimal placements, the most redundant ones.
+    budget: place at most this many new PMUs, so as to see the most buses as the grid stands.
 
     At `time_limit` seconds or on Ctrl-C, the best valid placement so far is returned with a true lower bound.
 
@@ -75,6 +78,9 @@ def place_pmus(
     check_choice("method", method, METHODS)
     check_number("alternatives", alternatives, 1, whole=True)
     check_number("seed", seed, whole=True)
+    if budget is not None:
+        check_number("budget", budget, whole=True)
+        _check_budget(criterion, method, costs, spares, alternatives)
     deadline = Deadline(time_limit)
     grid = load_network(network)
     meters = load_meters(grid, existing)
@@ -106,9 +112,17 @@ def place_pmus(
         allowed=allowed,
         contingencies=_contingencies(rules, meters, criterion),
     )
-    _check_feasible(grid, request, criterion, spares)
+    seen = upper_bound = len(grid.buses)
+    if budget is None:
+        _check_feasible(grid, request, criterion, spares)
 
-    if method == "exact":
+    if budget is not None:
+        search = BudgetSearch(request, int(budget), deadline, int(seed))
+        with deadline:
+            search.maximize()
+        found, bound = [search.best.pmus], search.lower_bound
+        seen, upper_bound = search.best.seen, search.upper_bound
+    elif method == "exact":
         found, bound = _place_exactly(request, alternatives, int(seed), deadline)
     else:
         found = _place_as_in_paper(request, method, int(seed), deadline)
@@ -126,10 +140,26 @@ def place_pmus(
         redundancy=tuple(redundancy(rules, pmus) for pmus in found),
         cost=cost,
         lower_bound=cost if optimal else bound,
-        optimal=optimal,
+        optimal=optimal if budget is None else seen == upper_bound,
         stopped=deadline.stopped,
         existing=meters,
+        budget=None if budget is None else int(budget),
+        seen=seen,
+        upper_bound=upper_bound,
     )
+
+
+def _check_budget(criterion: Criterion, method: Method, costs: CostSource, spares: bool, alternatives: int) -> None:
+    given = {
+        f"the criterion {criterion!r}": criterion != "n",
+        f"the {method} method": method != "exact",
+        "costs": costs is not None,
+        "spares": spares,
+        "alternatives": alternatives > 1,
+    }
+    refused = [name for name, is_given in given.items() if is_given]
+    if refused:
+        raise InputError(f"A budget cannot be combined with {' or '.join(refused)}. Leave out one or the other.")
 
 
 def _check_combination(method: Method, criterion: Criterion, rule: Rule, has_meters: bool) -> None:

@@ -199,8 +199,10 @@ class Placement(Result):
 
     redundancy: for each placement, the times that buses are seen directly.
     cost: that of the new PMUs.
-    lower_bound: no valid placement costs less.
+    lower_bound: no valid placement costs less. On a budget, none that sees as many buses.
     stopped: None, ``"time limit"`` or ``"interrupted"``.
+    budget: the most new PMUs allowed, or None. On a budget, `optimal` says that `seen` meets `upper_bound`.
+    seen, upper_bound: how many buses are seen, and the most that can be. Without a budget, both count every bus.
     """
 
     network: Network
@@ -215,6 +217,9 @@ class Placement(Result):
     optimal: bool
     stopped: Stopped | None
     existing: MeterSet | None = None
+    budget: int | None = None
+    seen: int = 0
+    upper_bound: int = 0
 
     @property
     def meters(self) -> MeterSet:
@@ -253,6 +258,8 @@ class Placement(Result):
             "optimal": self.optimal,
             "stopped": self.stopped,
             "rule": self.rule,
+            "seen": self.seen,
+            "upper_bound": self.upper_bound,
         }
 
     def to_frame(self) -> "pd.DataFrame":
@@ -260,18 +267,25 @@ class Placement(Result):
         rows = [(len(pmus), score, pmus) for pmus, score in zip(self.placements, self.redundancy)]
         return frame(rows, names=["count", "redundancy", "buses"])
 
-    def _summary(self) -> Summary:
+    def _headline(self) -> str:
         status = f"proved optimal under the {self.rule} rule"
+        if self.budget is not None:
+            if not self.optimal:
+                status = f"not {status}; the upper bound is {self.upper_bound:,}"
+            buses = f"{self.seen:,} of {len(self.network.buses):,} buses of {self.network.name}"
+            return f"{count(self.count, 'PMU')} to see {buses}, on a budget of {self.budget:,}: {status}."
         if not self.optimal:
             status = f"not proved optimal under the {self.rule} rule; the lower bound is {self.lower_bound:,.10g}"
-        headline = f"{count(self.count, 'PMU')} to {AIMS[self.criterion]} of {self.network.name}: {status}."
+        return f"{count(self.count, 'PMU')} to {AIMS[self.criterion]} of {self.network.name}: {status}."
 
+    def _summary(self) -> Summary:
         method = f"{self.method} (stopped: {self.stopped})" if self.stopped else self.method
         facts = [("method", method)]
         if self.existing:
             facts.append(("existing meters", f"{len(self.existing):,}"))
         if self.rule != "joint" and self.zero_injection and self.criterion not in ("line", "both") and self.cost:
-            facts.append(("note", "the joint rule solves the current laws together, and may need fewer"))
+            gain = "need fewer" if self.seen == len(self.network.buses) else "see more"
+            facts.append(("note", f"the joint rule solves the current laws together, and may {gain}"))
         if self.cost != self.count:
             facts.append(("cost of new PMUs", f"{self.cost:,.10g}"))
         shown = self.placements[:_MOST_PLACEMENTS_SHOWN]
@@ -279,7 +293,7 @@ class Placement(Result):
             facts.append((f"placement {number}", brief(pmus, 80)))
         if len(self.placements) > len(shown):
             facts.append(("and", f"{len(self.placements) - len(shown):,} more"))
-        return Summary(headline, facts)
+        return Summary(self._headline(), facts)
 
 
 def _whole_if_possible(number: float) -> float:

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from string import ascii_uppercase
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from sewb.observability.results import Analysis
 from sewb.pmu.results import Coverage, Placement, SeenBy
 from sewb.support.errors import InputError
 from sewb.views import svg
+from sewb.views.budgets import budget_curve
 from sewb.views.estimates import estimate_scene
 from sewb.views.svg import BusStyle, Mark, MarkStyle, Picture, Place, Scene, Shape, bus_icon, line_icon, mark_icon
 
@@ -60,16 +61,25 @@ _BLINDS_A_BUS = "its loss blinds a bus"
 
 
 def draw(
-    subject: NetworkSource | MeterSet | Drawable, meters: MeterSource = None, *, title: str | None = None
+    subject: NetworkSource | MeterSet | Drawable | list[Placement],
+    meters: MeterSource = None,
+    *,
+    title: str | None = None,
 ) -> Picture:
     """Draw a one-line diagram.
 
     `subject` is a grid, alone or with `meters` and their criticality, or a result: an `Analysis`, `Plan`,
-    `Placement`, `Coverage`, `Credibility`, `Estimate` or one scheme of an `Exchange`.
+    `Placement`, `Coverage`, `Credibility`, `Estimate` or one scheme of an `Exchange`. A list of placements on
+    different budgets gives a plot of the buses seen against the budget.
 
     >>> sewb.draw("ieee14", "gram14", title="Eighteen meters")
     <Picture: Eighteen meters>
     """
+    if isinstance(subject, list | tuple) and any(isinstance(entry, Placement) for entry in subject):
+        if meters is not None:
+            raise InputError("Placements are drawn with their own meters. Leave out the second argument.")
+        return budget_curve(cast("list[Placement]", subject), title)
+    subject = cast("NetworkSource | MeterSet | Drawable", subject)
     if isinstance(subject, MeterSet | Drawable) and meters is not None:
         kind = Coverage if isinstance(subject, Placement) else type(subject)
         raise InputError(f"This {kind.__name__} is drawn with its own meters. Leave out the second argument.")
