@@ -141,12 +141,14 @@ class Search:
                     program.require([rtu for rtu in rtus if not chosen[rtu]], least=1)
             solution = program.solve(self._deadline, start=problem.bought(self.best))
             self._bound_on_rtus = max(self._bound_on_rtus, round_up(solution.bound, problem.rtu_costs))
-            if solution.values is not None:
-                chosen = solution.values > 0
-                fullest = problem.all_at(chosen)
-                self._on_latest_rtus = self._repaired(fullest)
-                self._offer(self._on_latest_rtus)
-                new_cuts = self._learn_cuts(fullest)
+            if solution.values is None:  # The solver was cut short, or it failed.
+                self._deadline.check()
+                return
+            chosen = solution.values > 0
+            fullest = problem.all_at(chosen)
+            self._on_latest_rtus = self._repaired(fullest)
+            self._offer(self._on_latest_rtus)
+            new_cuts = self._learn_cuts(fullest)
 
     def _bound_meters(self) -> None:
         """Step 2: bound the cost of the meters as if RTUs were free."""
@@ -166,12 +168,13 @@ class Search:
         for meter, rtu in enumerate(problem.rtu.tolist()):
             joint.require([first_rtu + rtu, meter], least=0, weights=[1, -1])  # A meter needs its RTU.
         if self._bound_on_rtus > 0:
-            # What step 1 proved, scaled to suit the solver's tolerances.
+            # What step 1 proved, scaled to suit the solver's tolerances. Rounding the weights up only weakens the row,
+            # and leaves none so small that the solver would take it for zero.
             dearest = problem.rtu_costs.max()
             joint.require(
                 range(first_rtu, first_rtu + problem.rtu_count),
                 least=self._bound_on_rtus / dearest - 1e-7,
-                weights=(problem.rtu_costs / dearest).tolist(),
+                weights=(np.ceil(problem.rtu_costs / dearest * 1e4) / 1e4).tolist(),
             )
         for cut in self._cuts:
             self._add_cut(joint, cut, self.best)

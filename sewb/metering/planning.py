@@ -25,7 +25,7 @@ from sewb.support.arrays import Bools
 from sewb.support.deadline import Deadline, Stopped
 from sewb.support.errors import InfeasibleError, InputError, check_choice, check_number
 from sewb.support.parallel import run_each
-from sewb.support.programs import reaches
+from sewb.support.programs import reaches, round_up
 from sewb.support.progress import Task
 from sewb.support.progress import progress as shown_progress
 
@@ -172,7 +172,8 @@ def _as_plan(problem: Problem, installed: MeterSet, method: Method, outcome: _Ou
     """Turn masks and positions into the user's names."""
     meters = _meter_set(problem, installed, outcome.best)
     cost = problem.cost(outcome.best)
-    optimal = reaches(outcome.bound, cost)
+    bound = round_up(outcome.bound, np.concatenate([problem.meter_costs, problem.rtu_costs]))
+    optimal = reaches(bound, cost)
     new_rtus = set(meters.rtus.labels) - set(installed.rtus.labels)
 
     # A champion often reigns for many generations, which then share one meter set.
@@ -185,7 +186,7 @@ def _as_plan(problem: Problem, installed: MeterSet, method: Method, outcome: _Ou
         rtus=tuple(sorted(meters.rtus.labels, key=label_order)),
         new_rtus=tuple(sorted(new_rtus, key=label_order)),
         cost=cost,
-        lower_bound=cost if optimal else round(outcome.bound, 9),
+        lower_bound=cost if optimal else bound,
         optimal=optimal,
         stopped=stopped,
         history=tuple(problem.cost(plan) for plan in outcome.champions),

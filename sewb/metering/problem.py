@@ -20,6 +20,7 @@ from sewb.observability.jacobian import modular_jacobian
 from sewb.observability.susceptances import Reactances
 from sewb.support.arrays import Bools, Floats, Ints, groups
 from sewb.support.errors import InputError, InputWarning, check_number
+from sewb.support.programs import add_up
 from sewb.support.text import brief
 
 if TYPE_CHECKING:
@@ -70,9 +71,8 @@ class Problem:
         return rtus[self.rtu]
 
     def cost(self, plan: Bools) -> float:
-        """The fitness, equation (2). It is rounded, so that the order of a sum cannot break a tie."""
-        total = self.meter_costs[plan].sum() + self.rtu_costs[self.bought(plan)].sum()
-        return round(float(total), 9)
+        """The fitness, equation (2). The order of its sum cannot break a tie."""
+        return add_up(np.concatenate([self.meter_costs[plan], self.rtu_costs[self.bought(plan)]]))
 
     @cached_property
     def at_rtu(self) -> list[list[int]]:

@@ -70,7 +70,8 @@ class Covering:
         """Change the aim to the greatest redundancy, among the placements that cost no more than the budget."""
         unit = self.program.unit
         negated_costs = (-self.costs / unit).tolist()
-        self.program.require(range(len(self.costs)), least=-budget / unit - 1e-6, weights=negated_costs)
+        most = budget / unit * (1 + 1e-12) + 1e-6  # Rounding must not shut out a placement that is on the budget.
+        self.program.require(range(len(self.costs)), least=-most, weights=negated_costs)
         buses_seen = [len(buses) for buses in self._request.rules.neighbourhood]
         self.program.minimize(-np.tile(buses_seen, self._layers))
 

@@ -2,7 +2,7 @@
 
 The search closes in from both sides. The covering program gives a lower bound. Each of its solutions is repaired
 into a valid placement, and the forts that the repair meets tighten the program. The search ends when the cheapest
-valid placement meets the bound.
+valid placement meets the bound, or when the solver's tolerances hide what is left between them.
 """
 
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from sewb.pmu.repair import Repair
 from sewb.pmu.request import Request
 from sewb.pmu.rules import Pmus
 from sewb.support.deadline import Deadline
-from sewb.support.programs import reaches, round_up
+from sewb.support.programs import add_up, reaches, round_up
 
 _WIDEST_GAP = 0.01
 _SLACK_TO_SOLVE_EXACTLY = 0.004
@@ -32,26 +32,39 @@ class Search:
     @property
     def proved(self) -> bool:
         """Whether `best` is known to be optimal."""
-        return reaches(self.bound, self._request.cost(self.best))
+        return reaches(self.bound, self._cost(self.best))
 
     def minimize(self) -> None:
-        """Solve and repair in turn, until the optimum is proved."""
+        """Solve and repair in turn, until the optimum is proved or the solver can tell no more."""
         covering = self._covering
         self._improve_from(self._repair.first_guess())
+        stalled = False
         while not self.proved:
-            solution = covering.program.solve(self._deadline, start=covering.values_of(self.best), gap=self._gap())
+            gap = 0.0 if stalled else self._gap()
+            before = (self.bound, self.best)
+            solution = covering.program.solve(self._deadline, start=covering.values_of(self.best), gap=gap)
             self.bound = max(self.bound, round_up(solution.bound, covering.costs))
-            if solution.values is None or self.proved:
-                continue
+            if self.proved:
+                return
+            if solution.values is None:  # The solver was cut short, or it failed.
+                self._deadline.check()
+                return
             pmus = covering.placement_of(solution.values)
             self._improve_from(pmus)
-            if solution.optimal and not self._request.buses_at_risk(pmus):  # No fort that matters is missing.
-                self.bound = self._request.cost(self.best)
+            if (solution.optimal or before == (self.bound, self.best)) and not self._request.buses_at_risk(pmus):
+                # No fort that matters is missing, so the same solve again would tell nothing new.
+                if not solution.optimal:
+                    self._deadline.check()
+                if gap == 0:
+                    return
+                stalled = True
 
     def optimal_placements(self) -> Iterator[Pmus]:
-        """After `minimize`: every optimal placement, from the most redundant down."""
+        """After `minimize`: every optimal placement, from the most redundant down. None if none is proved."""
+        if not self.proved:
+            return
         covering = self._covering
-        covering.seek_redundancy(budget=self._request.cost(self.best))
+        covering.seek_redundancy(budget=self._cost(self.best))
         while True:
             solution = covering.program.solve(self._deadline)
             if solution.values is None:
@@ -60,14 +73,18 @@ class Search:
             if self._request.buses_at_risk(pmus):
                 self._repair.complete(pmus)  # Only for the forts that it learns, which rule this solution out.
             else:
-                yield pmus
+                if reaches(self.bound, self._cost(pmus)):  # The solver's tolerances let dearer ones through.
+                    yield pmus
                 covering.exclude(solution.values)
         if not solution.optimal:  # The solver was cut short, so the list may be incomplete.
             self._deadline.check()
 
+    def _cost(self, pmus: Pmus) -> float:
+        return add_up(self._covering.costs[self._covering.values_of(pmus) > 0])
+
     def _gap(self) -> float:
         """How roughly to solve. While many forts are missing, a rough solve finds as many of them for less."""
-        cost = self._request.cost(self.best)
+        cost = self._cost(self.best)
         slack = (cost - self.bound) / cost
         if slack <= _SLACK_TO_SOLVE_EXACTLY:
             return 0.0
@@ -80,6 +97,6 @@ class Search:
         self._keep_if_best(observed.placement())
 
     def _keep_if_best(self, pmus: Pmus) -> None:
-        cost = self._request.cost
+        cost = self._cost
         if (cost(pmus), len(pmus)) < (cost(self.best), len(self.best)):
             self.best = pmus

@@ -26,7 +26,7 @@ from sewb.pmu.security_n1 import recursive_security_n1, single_shot_security_n1
 from sewb.support.arrays import Ints
 from sewb.support.deadline import Deadline
 from sewb.support.errors import InfeasibleError, InputError, check_choice, check_number
-from sewb.support.programs import reaches
+from sewb.support.programs import add_up, reaches
 from sewb.support.text import brief
 
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -128,7 +128,7 @@ def place_pmus(
         found = _place_as_in_paper(request, method, int(seed), deadline)
         bound = request.quick_bound()
     found.sort(key=lambda pmus: -redundancy(rules, pmus))
-    cost = round(request.cost(found[0]), 9)
+    cost = add_up(request.costs * (np.bincount(found[0], minlength=len(request.costs)) - request.installed))
     optimal = reaches(bound, cost)
     return Placement(
         network=grid,

@@ -1,8 +1,15 @@
-"""An integer program on HiGHS that grows row by row, as both planners' cut loops need."""
+"""An integer program on HiGHS that grows row by row, as both planners' cut loops need.
+
+The solver cannot tell totals apart that differ by less than its tolerances, so its word "optimal" proves nothing. A
+proof has three steps: `Program.solve` lowers the solver's bound by the tolerances, `round_up` raises that to the next
+total that the costs can make, and `reaches` compares it with the cost of an answer, as `add_up` gives it.
+"""
 
 import math
 from collections.abc import Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
+from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +19,20 @@ from sewb.support.deadline import Deadline
 
 _NO_NODE_LIMIT = 2**31 - 1
 
+# How far a bound may be too high, in the solver's unit. The first two rest on the defaults of HiGHS's options.
+_PRUNING_ERROR = 2e-6  # Covers mip_feasibility_tolerance and our mip_abs_gap.
+_ERROR_PER_VARIABLE = 1e-7  # dual_feasibility_tolerance, over a range of 0 to 1.
+_RELATIVE_ERROR = 1e-12  # An allowance for its floating-point sums.
+
+_LAST_DIGIT = 2.0**-52  # The relative spacing of floats, at most.
+
 
 class Solution(NamedTuple):
     """What one solve found."""
 
     values: Ints | None  # None if it found no solution.
     bound: float  # No solution of the program costs less. Infinite if it has none.
-    optimal: bool
+    optimal: bool  # The solver ran to its end. Only `bound` proves anything about the cost.
 
 
 class _Row(NamedTuple):
@@ -62,8 +76,8 @@ class Program:
         return self._highs.getNumNz()
 
     def minimize(self, costs: Floats) -> None:
-        """Set the objective. The solver's tolerances are absolute, so it gets the costs in a `unit` near 1."""
-        self.unit = float(np.abs(costs[costs != 0]).min()) if costs.any() else 1.0
+        """Set the objective. The solver's tolerances are absolute, so it gets the costs in a `unit` that suits them."""
+        self.unit = _unit(costs)
         self._highs.changeColsCost(len(costs), self._columns, np.asarray(costs, float) / self.unit)
 
     def require(self, columns: Sequence[int], least: float, weights: Sequence[float] | None = None) -> None:
@@ -120,24 +134,70 @@ class Program:
             values = np.rint(self._highs.getSolution().col_value[: len(self._columns)]).astype(np.int64)
         bound = -math.inf
         if info.valid and math.isfinite(info.mip_dual_bound):
-            bound = info.mip_dual_bound * self.unit
+            error = _PRUNING_ERROR + _ERROR_PER_VARIABLE * self._highs.getNumCol()
+            error += _RELATIVE_ERROR * abs(info.mip_dual_bound)
+            bound = (info.mip_dual_bound - error) * self.unit
         return Solution(values, bound, optimal=status == highspy.HighsModelStatus.kOptimal and gap == 0)
 
 
+def _unit(costs: Floats) -> float:
+    """The least cost, or the costs' common step where that is much finer, but never so small that they grow huge."""
+    sizes = np.abs(costs[costs != 0])
+    if not len(sizes):
+        return 1.0
+    least, step = float(sizes.min()), float(_step(sizes))
+    unit = least if least <= 1000 * step else max(step, least / 1e7)
+    return max(unit, float(sizes.max()) / 1e9)
+
+
+def _step(costs: Floats) -> Fraction:
+    """The greatest amount of which every cost is a whole multiple."""
+    return _common_divisor(tuple(np.unique(costs).tolist()))
+
+
+@lru_cache(maxsize=8)
+def _common_divisor(costs: tuple[float, ...]) -> Fraction:
+    fractions = [_as_fraction(cost) for cost in costs]
+    numerator = math.gcd(*(fraction.numerator for fraction in fractions))
+    return Fraction(numerator, math.lcm(*(fraction.denominator for fraction in fractions)))
+
+
+def _as_fraction(cost: float) -> Fraction:
+    """The number that a float stands for: a simple fraction such as 1/3, a short decimal, or else all its digits."""
+    for meant in (Fraction(cost).limit_denominator(1000), Fraction(f"{cost:.15g}")):
+        if math.isclose(meant, cost, rel_tol=_LAST_DIGIT):
+            return meant
+    return Fraction(cost)
+
+
+def add_up(costs: Floats) -> float:
+    """A total that does not depend on the order of the costs, without the noise of binary fractions.
+
+    >>> add_up(np.array([0.1, 0.2])), add_up(np.array([1e-12, 2e-12]))
+    (0.3, 3e-12)
+    """
+    total = math.fsum(costs.tolist())
+    short = float(f"{total:.15g}")
+    return short if math.isclose(short, total, rel_tol=_LAST_DIGIT) else total
+
+
 def round_up(bound: float, costs: Floats) -> float:
-    """Raise a bound to the next total that these costs can add up to, where they are whole thousandths.
+    """Raise a bound to the next multiple of the costs' common step, since every total is one.
 
     >>> round_up(10.1, np.array([4.5, 100.0]))
     10.5
     """
-    thousandths = np.rint(costs * 1000)
-    whole = costs.any() and costs.max() < 1e12 and np.allclose(thousandths, costs * 1000, rtol=1e-12, atol=0)
-    if not whole or not 0 < bound < math.inf:
+    if not costs.any() or not 0 < bound < math.inf:
         return max(bound, 0.0)
-    step = int(np.gcd.reduce(thousandths.astype(np.int64)))
-    return math.ceil(bound * (1 - 1e-9) * 1000 / step - 1e-5) * step / 1000
+    step = _step(costs)
+    surely = Fraction(bound * (1 - _RELATIVE_ERROR / 10))  # The bound may itself be a rounded sum.
+    return float(math.ceil(surely / step) * step)
 
 
 def reaches(bound: float, cost: float) -> bool:
-    """Whether a lower bound proves a cost optimal, rounding of sums aside."""
-    return bound >= cost * (1 - 1e-9)
+    """Whether a lower bound proves a cost optimal. They may differ only by the rounding of a float's last digit.
+
+    >>> reaches(0.3, 0.1 + 0.2), reaches(1e12, 1e12 + 1)
+    (True, False)
+    """
+    return bound >= cost * (1 - 3 * _LAST_DIGIT)
