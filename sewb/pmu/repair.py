@@ -12,6 +12,7 @@ from sewb.pmu.covering import Covering
 from sewb.pmu.deduction import linked
 from sewb.pmu.request import Request
 from sewb.pmu.rules import LineSecureBuses, ObservedBuses, Pmus, Tracker
+from sewb.pmu.tracking import PeeledBuses
 from sewb.pmu.tracking import observed as track
 from sewb.support.deadline import Deadline
 
@@ -32,14 +33,16 @@ class Repair:
     def first_guess(self) -> Pmus:
         """PMUs to start from, chosen without looking for forts: serve the buses that are hardest to see first."""
         rules = self._rules
-        if rules.equations.rows:  # Solving them after each PMU would be slow, and `complete` can start from nothing.
-            return self._request.installed_placement()
-        observed = ObservedBuses(rules, self._request.installed_placement())
-        for bus in sorted(rules.buses, key=lambda bus: (len(rules.laws_of[bus]), rules.degree[bus])):
+        guess = PeeledBuses(rules, self._request.installed_placement())
+
+        def ease(bus: int) -> tuple[int, int]:
+            return len(rules.laws_of[bus]) + len(rules.equations.rows_of[bus]), rules.degree[bus]
+
+        for bus in sorted(rules.buses, key=ease):
             sites = rules.neighbourhood[bus]
-            if bus in observed.unseen and self._request.allowed[list(sites)].any():
-                self._add_best(observed, sites, self._unseen_around(observed, sites))
-        return observed.placement()
+            if bus in guess.unseen and self._request.allowed[list(sites)].any():
+                self._add_best(guess, sites, self._unseen_around(guess, sites))
+        return guess.placement()
 
     def complete(self, pmus: Pmus) -> ObservedBuses:
         """Add PMUs until the request is met."""

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from sewb.pmu.deduction import erode, unseen_around
-from sewb.pmu.rules import ObservedBuses, Rules
+from sewb.pmu.deduction import erode, peel, unseen_around
+from sewb.pmu.rules import ObservedBuses, Rules, Tracker
 
 
 class SolvedBuses(ObservedBuses):
@@ -50,6 +50,22 @@ class SolvedBuses(ObservedBuses):
             if not self.times_seen[bus]:
                 self._hidden.add(bus)
                 self._lost.append(bus)
+
+
+class PeeledBuses(Tracker):
+    """For a quick guess: laws and equations are used one at a time, so some of the `unseen` may in truth be seen."""
+
+    def add(self, pmu: int) -> None:
+        self.pmus[pmu] += 1
+        in_sight = list(self.rules.neighbourhood[pmu])
+        self._unseen.difference_update(in_sight)
+        peel(self.rules, self.rules.equations, self._unseen, in_sight)
+
+    def remove(self, pmu: int) -> None:
+        others = list(self.placement())
+        others.remove(pmu)
+        anew = PeeledBuses(self.rules, others)
+        self.pmus, self._unseen = anew.pmus, anew.unseen
 
 
 def observed(rules: Rules, pmus: Iterable[int] = ()) -> ObservedBuses:

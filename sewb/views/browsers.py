@@ -192,7 +192,9 @@ def _browse_schemes(exchanges: Sequence[Exchange]) -> Browser:
 
 def _browse_placements(placement: Placement) -> Browser:
     method = _switch("Method", METHODS, value=placement.method)
-    criterion = _switch("Criterion", CRITERIA, value=placement.criterion)
+    criterion = _switch(
+        "Criterion", [name for name in CRITERIA if name != "meter" or placement.existing], value=placement.criterion
+    )
     known = {(placement.method, placement.criterion): placement}
 
     def render() -> _Page:
