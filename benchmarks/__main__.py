@@ -13,6 +13,8 @@ PARTS = {
     "estimation": estimation.study,
     "peers": peers.compare,
     "pmu": planning.pmus,
+    "joint": planning.joint_rule,
+    "existing": planning.among_meters,
     "metering": planning.meters,
     "explorer": interface.clicks,
     "reproduce": interface.reproduction,

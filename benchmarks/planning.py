@@ -1,5 +1,6 @@
 """PMU placement and metering plans. Every answer is checked before its time counts."""
 
+import random
 from functools import partial
 
 import sewb
@@ -23,6 +24,68 @@ def pmus():
     gap = found["count"] / found["lower_bound"] - 1
     measured = f"{found['count']:,} PMUs, bound {found['lower_bound']:,} ({gap:.2%}), {seconds:.0f} s"
     yield "`sewb pmu --time-limit 55`, case_ACTIVSg10k", measured, "within 2% in 60 s", gap < 0.02 and seconds < 60
+
+
+def placed(name, **options):
+    """Time a placement, and check it by the exact rank of its meters."""
+    grid = sewb.load_network(name)
+    seconds, found = timed(partial(sewb.place_pmus, grid, time_limit=55, **options), runs=1)
+    criterion, meters = found.criterion, found.meters
+    report = sewb.analyze(grid, meters, zero_injection=found.zero_injection)
+    assert report.rank == len(grid.buses)
+    if criterion == "meter":
+        assert not set(report.critical_measurements) & set(found.existing.ids)
+    if criterion in ("device", "both"):
+        assert not [rtu for rtu in report.critical_rtus if str(rtu).startswith("PMU")]
+    if criterion in ("line", "both"):
+        assert sewb.analyze(grid, meters).rank == len(grid.buses)
+        assert found.coverage().meets("line")
+    return seconds, found
+
+
+def bounded(seconds, found):
+    if found.optimal:
+        return f"{found.count:,} PMUs, proved in {seconds:.1f} s"
+    return f"{found.count:,} PMUs, bound {found.lower_bound:,.0f} ({gap_of(found):.2%}), {seconds:.0f} s"
+
+
+def gap_of(found):
+    return found.count / max(found.lower_bound, 1) - 1
+
+
+def joint_rule():
+    for name, fewest in (("ieee118", 28), ("ieee300", 68), ("pegase1354", 271), ("case9241pegase", 1672)):
+        seconds, found = placed(name, rule="joint")
+        met = found.optimal and found.count == fewest and seconds < 15
+        yield f"PMUs by the joint rule, {name}", bounded(seconds, found), f"{fewest:,}, proved in 15 s", met
+    seconds, found = placed("case_ACTIVSg10k", rule="joint")
+    met = gap_of(found) < 0.01 and seconds < 60
+    yield "PMUs by the joint rule, case_ACTIVSg10k", bounded(seconds, found), "within 1% in 60 s", met
+
+
+def partial_plan(name):
+    """Three fifths of a spanning tree's worth of meters, so that two fifths of the rank are missing."""
+    tree = list(sewb.thin_plan(name, extra=0))
+    return sewb.load_meters(name, random.Random(0).sample(tree, round(0.6 * len(tree))))
+
+
+def among_meters():
+    criteria = ("n", "meter", "device", "line", "both")
+    existing = partial_plan("ieee300")
+    for criterion in criteria:
+        options = {"existing": existing, "criterion": criterion}
+        laws = ({"zero_injection": "none"}, {"rule": "paper"}, {"rule": "joint"})
+        runs = [placed("ieee300", **options, **law) for law in laws]
+        slowest = max(seconds for seconds, _ in runs)
+        proved = all(found.optimal for _, found in runs)
+        counts = " / ".join(str(found.count) for _, found in runs)
+        measured = f"{counts} PMUs, {'proved' if proved else 'not all proved'}, slowest {slowest:.1f} s"
+        yield f"PMUs among meters, `{criterion}`, ieee300", measured, "proved in 10 s", proved and slowest < 10
+    existing = partial_plan("case9241pegase")
+    for criterion in criteria:
+        seconds, found = placed("case9241pegase", existing=existing, criterion=criterion, rule="joint")
+        figure = f"PMUs among meters, `{criterion}`, case9241pegase"
+        yield figure, bounded(seconds, found), "valid, with a bound, in 60 s", seconds < 60
 
 
 def planned(name, *flags):

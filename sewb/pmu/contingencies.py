@@ -75,9 +75,9 @@ def _without_rows(rules: Rules, name: Label, numbers: list[int]) -> Contingency:
 
 def line_losses(lawless: Rules, existing: MeterSet) -> Iterator[Contingency]:
     """The grid as it stands, and then with each line open. As in the paper, no current law is relied on."""
-    equations = lawless.equations
-    yield Contingency("", lawless, equations, lawless.buses)
+    yield Contingency("", lawless, lawless.equations, lawless.buses)
     meter_bus = existing.half("active").ends[:, 0].tolist()
+    equations = _listed_at_own_bus(lawless.equations, meter_bus)
     for start, end in existing.network.lines.ends.tolist():
         altered = {}
         for near, far in ((start, end), (end, start)):
@@ -86,6 +86,15 @@ def line_losses(lawless: Rules, existing: MeterSet) -> Iterator[Contingency]:
                     altered[number] = _without_term(equations.rows[number], near, far)
         touched = [start, end, *(bus for number in altered for bus in equations.rows[number])]
         yield Contingency("", lawless, equations.but(altered), touched, (min(start, end), max(start, end)))
+
+
+def _listed_at_own_bus(equations: Equations, meter_bus: list[int]) -> Equations:
+    """Where reactances cancel, an injection's row lacks its own bus, and gains it when a line opens."""
+    rows_of = [list(numbers) for numbers in equations.rows_of]
+    for number, bus in enumerate(meter_bus):
+        if bus not in equations.rows[number]:
+            rows_of[bus].append(number)
+    return Equations(equations.rows, rows_of)
 
 
 def _without_term(row: SparseRow, near: int, far: int) -> SparseRow:
