@@ -6,7 +6,8 @@
 
 As in the exact method, forts are added as they turn up. Until then the program counts too many buses, so its bound is
 always true. An assignment keeps that bound close from the start: a bus out of direct sight needs a current law or an
-equation of its own, and Rule 4 uses a law only if all of its buses end up seen.
+equation of its own. Rule 4 uses a law only if all of its buses end up seen, and an equation tells nothing while a bus
+that no other equation holds stays unseen.
 """
 
 import heapq
@@ -177,14 +178,19 @@ def _require_assignment(program: Program, rules: Rules) -> None:
             sources[bus].append(share)
         return shares
 
+    def useless_without(shares: range, buses: Iterable[int]) -> None:
+        for bus in buses:
+            program.require([size + bus, *shares], least=0, weights=[1.0] + [-1.0] * len(shares))
+
     for row in rules.equations.rows:
         if row:
-            program.require(share_among(list(row)), least=-1, weights=[-1.0] * len(row))
+            shares = share_among(list(row))
+            program.require(shares, least=-1, weights=[-1.0] * len(row))
+            useless_without(shares, [bus for bus in row if len(rules.equations.rows_of[bus]) == 1])
     for law in rules.zero_injection:
         if rules.neighbours[law]:
             shares = share_among(list(rules.neighbourhood[law] if rules.extended else rules.neighbours[law]))
-            for bus in rules.neighbourhood[law]:
-                program.require([size + bus, *shares], least=0, weights=[1.0] + [-1.0] * len(shares))
+            useless_without(shares, rules.neighbourhood[law])
     for bus in rules.buses:
         _require_one_of(program, sources[bus], if_set=size + bus)
 
