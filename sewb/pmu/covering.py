@@ -69,9 +69,18 @@ class Covering:
     def seek_redundancy(self, budget: float) -> None:
         """Change the aim to the greatest redundancy, among the placements that cost no more than the budget."""
         unit = self.program.unit
-        negated_costs = (-self.costs / unit).tolist()
+        negated_costs = (-np.minimum(self.costs, 2 * budget + unit) / unit).tolist()
         most = budget / unit * (1 + 1e-12) + 1e-6  # Rounding must not shut out a placement that is on the budget.
         self.program.require(range(len(self.costs)), least=-most, weights=negated_costs)
+        priced = np.flatnonzero(self.costs)
+        base = self.costs[priced].min() if len(priced) else 0.0
+        extras = self.costs[priced] - base
+        if 0 < extras.sum() < base / 4:
+            # Costs so alike slip through that row. The optimum fixes how many PMUs are bought, so limit the extras.
+            count = round(budget / base)
+            most = (budget - count * base + budget * 1e-14) / extras.max() + 1e-6
+            self.program.require(priced.tolist(), least=-count, weights=[-1.0] * len(priced))
+            self.program.require(priced.tolist(), least=-most, weights=(-extras / extras.max()).tolist())
         buses_seen = [len(buses) for buses in self._request.rules.neighbourhood]
         self.program.minimize(-np.tile(buses_seen, self._layers))
 

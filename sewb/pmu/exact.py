@@ -16,6 +16,7 @@ from sewb.support.programs import add_up, reaches, round_up
 
 _WIDEST_GAP = 0.01
 _SLACK_TO_SOLVE_EXACTLY = 0.004
+_PROHIBITIVE = 1000  # Times the cost of a whole placement.
 
 
 class Search:
@@ -23,7 +24,7 @@ class Search:
 
     def __init__(self, request: Request, deadline: Deadline, seed: int) -> None:
         self.best = request.fullest_placement()
-        self.bound = request.quick_bound()
+        self.bound = round_up(request.quick_bound(), request.costs)
         self._request = request
         self._deadline = deadline
         self._covering = Covering(request)
@@ -38,6 +39,9 @@ class Search:
         """Solve and repair in turn, until the optimum is proved or the solver can tell no more."""
         covering = self._covering
         self._improve_from(self._repair.first_guess())
+        ceiling = _PROHIBITIVE * self._cost(self.best)
+        if 0 < ceiling < covering.costs.max():  # Such costs would drown the others. Lowering them keeps bounds true.
+            covering.program.minimize(covering.costs.clip(max=ceiling))
         stalled = False
         while not self.proved:
             gap = 0.0 if stalled else self._gap()
