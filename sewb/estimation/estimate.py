@@ -5,13 +5,14 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import Literal, TypeAlias, get_args
 
+from sewb.estimation.dc_phasors import dc_meters, in_dc_model
 from sewb.estimation.pseudo import pseudo_measurements
 from sewb.estimation.results import Estimate, Method
 from sewb.estimation.structure import structure_of
 from sewb.io.loading import load_meters
 from sewb.io.sources import MeterSource, NetworkSource
 from sewb.model.labels import ZeroInjection
-from sewb.model.meters import ACTIVE, CURRENTS, INJECTIONS, Meter, MeterSet
+from sewb.model.meters import CURRENTS, INJECTIONS, Meter, MeterSet
 from sewb.model.network import zero_injection_positions
 from sewb.model.placing import place_meters
 from sewb.support.errors import InputError, InputWarning, check_choice, check_number
@@ -38,9 +39,10 @@ def estimate(
 ) -> Estimate:
     """Estimate the state from the meters' `value` and `sigma`, and test the readings for bad data.
 
-    model: ``"dc"`` uses the active-power and angle meters; ``"ac"`` uses all, and needs the Q-V half observable too;
-        ``"auto"`` is AC if any meter reads reactive power or current. A missing sigma is 0.01 per unit, and 0 is an
-        exact constraint.
+    model: ``"dc"`` uses the active-power and angle meters, and takes a current phasor beside an angle meter, such as
+        a PMU's, as a flow under the id of its angle; ``"ac"`` uses all, and needs the Q-V half observable too;
+        ``"auto"`` is AC if any meter reads reactive power or current, unless the DC model can use every meter.
+        A missing sigma is 0.01 per unit, and 0 is an exact constraint.
     zero_injection: ``"auto"`` or buses, which get injection meters that read exactly 0.
     confidence: of the chi-square test, and of the limit on the largest normalized residual, which is at least 3.
     method: ``"wls"``, weighted least squares, or ``"lav"``, least absolute value, which a gross error bends less.
@@ -58,11 +60,13 @@ def estimate(
     check_choice("method", method, METHODS)
     check_number("confidence", confidence, 0.5, 0.999999)
     given = load_meters(network, meters)
+    in_dc = in_dc_model(given)
     if model == "auto":
-        model = "ac" if given.is_kind("reactive_flow", "reactive_injection", *CURRENTS).any() else "dc"
+        suggests_ac = given.is_kind("reactive_flow", "reactive_injection", *CURRENTS).any()
+        model = "ac" if suggests_ac and not in_dc.all() else "dc"
     ac = model == "ac"
-    used = given if ac else given.of_kind(*ACTIVE)
-    unused = tuple(name for name in given.ids if name not in used.index)
+    used = given if ac else dc_meters(given)
+    unused = () if ac else given.take(~in_dc).ids
     if unused:
         _warn_of_unused(given, unused)
 
@@ -118,8 +122,6 @@ def _without_bad_data(meters: MeterSet, ac: bool, confidence: float, kept: Colle
 
 
 def _warn_of_unused(given: MeterSet, unused: tuple[str, ...]) -> None:
-    message = (
-        f"{given.source}: the DC model leaves out {brief(unused)}. "
-        "To use them, add reactive meters and choose the AC model."
-    )
+    remedy = "choose the AC model" if len(given.phasors) else "add reactive meters and choose the AC model"
+    message = f"{given.source}: the DC model leaves out {brief(unused)}. To use them, {remedy}."
     warnings.warn(message, InputWarning, stacklevel=4)

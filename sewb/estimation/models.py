@@ -25,8 +25,8 @@ def measured_terminals(meters: MeterSet) -> sparse.csr_array:
     An injection takes every terminal at its bus. A flow takes those towards its far bus, or the one circuit it names.
     """
     network = meters.network
-    at_own_bus = terminals_at_buses(network)[meters.ends[:, 0]].tocoo()
-    meter, terminal = at_own_bus.coords
+    nearby = terminals_at_buses(network)[meters.ends[:, 0]].tocoo()
+    meter, terminal = nearby.coords
     _, far_bus = terminal_buses(network)
     branch = terminal % max(len(network.ends), 1)
 
@@ -34,10 +34,10 @@ def measured_terminals(meters: MeterSet) -> sparse.csr_array:
     on_its_line = reads_whole_line[meter] & (far_bus[terminal] == meters.ends[meter, 1])
     on_its_circuit = meters.branch[meter] == branch
     counted = meters.is_kind(*INJECTIONS)[meter] | on_its_line | on_its_circuit
-    return sparse.csr_array((at_own_bus.data[counted], (meter[counted], terminal[counted])), shape=at_own_bus.shape)
+    return sparse.csr_array((nearby.data[counted], (meter[counted], terminal[counted])), shape=nearby.shape)
 
 
-def _at_own_bus(meters: MeterSet, values: Floats | Complexes) -> sparse.csr_array:
+def at_own_bus(meters: MeterSet, values: Floats | Complexes) -> sparse.csr_array:
     """A row for each meter, with its value in the column of its bus."""
     rows = np.flatnonzero(values)
     shape = (len(meters), len(meters.network.buses))
@@ -59,7 +59,7 @@ def dc_model(meters: MeterSet) -> DcModel:
     susceptance = 1 / (network.x * abs(network.tap))
     at_both_ends = np.tile(susceptance, 2)
     powers = measured @ terminal_matrix(network, at_both_ends, -at_both_ends)
-    angles = _at_own_bus(meters, meters.is_kind("angle").astype(float))
+    angles = at_own_bus(meters, meters.is_kind("angle").astype(float))
 
     shifted = -susceptance * np.angle(network.tap)
     shunts = np.where(meters.is_kind("injection"), network.shunt.real[meters.ends[:, 0]], 0)
@@ -188,7 +188,7 @@ def ac_model(meters: MeterSet, near: Floats | None = None) -> AcModel:
     network = meters.network
     at = meters.ends[:, 0]
     through_branches = measured_terminals(meters) @ terminal_admittances(network)
-    through_shunts = _at_own_bus(meters, np.where(meters.is_kind(*INJECTIONS), network.shunt[at], 0))
+    through_shunts = at_own_bus(meters, np.where(meters.is_kind(*INJECTIONS), network.shunt[at], 0))
     reactive = meters.is_kind("reactive_flow", "reactive_injection")
     direct = np.column_stack([meters.is_kind("angle"), meters.is_kind("voltage")])
     return AcModel(through_branches + through_shunts, at, reactive, direct, _currents(meters, through_branches, near))

@@ -5,11 +5,12 @@ from typing import Literal
 
 import numpy as np
 
+from sewb.estimation.dc_phasors import in_dc_model
 from sewb.estimation.readings import sigmas, units
 from sewb.estimation.references import references_without
 from sewb.io.loading import load_meters
 from sewb.io.sources import MeterSource, NetworkSource
-from sewb.model.meters import ACTIVE, Meter, MeterSet
+from sewb.model.meters import Meter, MeterSet
 from sewb.model.placing import place_meters
 from sewb.support.arrays import Floats
 from sewb.support.errors import check_choice, check_number
@@ -30,7 +31,8 @@ def simulate(
     """Fill in `value` and `sigma` from a power flow of the grid.
 
     model: ``"ac"`` reads the power flow, and completes a plan of active meters for the AC estimator: a reactive twin
-        for each, and a voltage meter at the reference bus. ``"dc"`` reads the DC model at the power flow's angles.
+        for each, and a voltage meter at the reference bus. ``"dc"`` reads the DC model at the power flow's angles;
+        there a PMU's current has the size of the flow, and is in phase with its bus's voltage or opposed to it.
     sigma: per unit, for meters that have none. `noise` adds seeded Gaussian errors of each meter's sigma.
     errors: gross errors to add, by id and in the meter's unit.
 
@@ -42,7 +44,7 @@ def simulate(
     check_number("sigma", sigma, 1e-12)
     check_number("seed", seed, whole=True)
     given = load_meters(network, meters)
-    used = _completed(given) if model == "ac" else given.of_kind(*ACTIVE)
+    used = _completed(given) if model == "ac" else given.take(in_dc_model(given))
 
     values = _true_readings(used, model == "ac") * units(used)
     spreads = sigmas(used, sigma) * units(used)
@@ -76,4 +78,12 @@ def _true_readings(meters: MeterSet, ac: bool) -> Floats:
         values, _ = ac_model(meters)(state)
         return values
     matrix, offset = dc_model(meters)
-    return matrix @ state[: len(meters.network.buses)] + offset
+    angles = state[: len(meters.network.buses)]
+    linear: Floats = matrix @ angles + offset
+    magnitude, angle = meters.phasors.T
+    currents = linear[magnitude] * np.exp(1j * angles[meters.ends[magnitude, 0]])
+    linear[magnitude], linear[angle] = abs(currents), np.angle(currents)
+    # A branch that carries nothing has no direction of its own.
+    idle = angle[currents == 0]
+    linear[idle] = angles[meters.ends[idle, 0]]
+    return linear

@@ -26,14 +26,16 @@ def credibility(
     """Compute BCI(b, S) for every bus, or for `buses`, exactly over the critical tuples up to size `tuples`.
 
     Meters fail independently, with the probability in their `failure` column or else `failure`. The default size is
-    that of the paper's remark 3. `zero_injection` and `reactances` are as in `analyze`.
+    that of the paper's remark 3. `zero_injection` and `reactances` are as in `analyze`. A current phasor is lost
+    when either of its two meters fails.
 
     >>> result = sewb.credibility("system_s", "system_s")
     >>> [round(result.bci[bus], 4) for bus in (5, 11, 13)]
     [0.9899, 0.9998, 0.9997]
     """
     check_number("failure", failure, 0, 1)
-    used = load_meters(network, meters).half("active")
+    given = load_meters(network, meters)
+    used = given.half("active")
     grid = used.network
     zero_injections = zero_injection_positions(grid, zero_injection)
 
@@ -51,7 +53,7 @@ def credibility(
     levels = {bus: UNSEEN if bus in unseen else brd[bus].redundancy_level for bus in brd}
 
     # II.E: equation (1), which `at` works out for any failure probability.
-    derivation = Derivation(brd, reactances, tuple(zero_injections), complete=tuples >= largest_possible)
+    derivation = Derivation(brd, reactances, tuple(zero_injections), tuples >= largest_possible, given.magnitudes)
     unweighed = Credibility(
         used, failure, int(tuples), bci={}, redundancy_levels=levels, left_out=0.0, _derivation=derivation
     )

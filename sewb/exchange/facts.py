@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
+from sewb.exchange.probability import either_fails
 from sewb.model.labels import Label, loosely
 from sewb.model.meters import MeterSet
 from sewb.model.network import Network
@@ -91,11 +92,17 @@ def raw_facts(
                 f"Use one of: {brief(area_named.values())}."
             )
         sigma_in_own_unit = math.degrees(sigma) if meter.kind == "angle" else sigma * network.base_mva
+        chance = failure if meter.failure is None else meter.failure
+        cost = price if meter.price is None else meter.price
+        if meter.id in meters.magnitudes:  # A phasor needs both of its meters.
+            magnitude = meters.magnitudes[meter.id]
+            chance = either_fails(chance, failure if magnitude.failure is None else magnitude.failure)
+            cost += price if magnitude.price is None else magnitude.price
         filled.append(
             meter._replace(
                 owner=owner,
-                failure=failure if meter.failure is None else meter.failure,
-                price=price if meter.price is None else meter.price,
+                failure=chance,
+                price=cost,
                 sigma=sigma_in_own_unit if meter.sigma is None else meter.sigma,
             )
         )

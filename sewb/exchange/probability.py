@@ -32,6 +32,15 @@ def failure_probabilities(meters: MeterSet, default: float) -> list[float]:
     return [default if meter.failure is None else meter.failure for meter in meters]
 
 
+def either_fails(first: float, second: float) -> float:
+    """The chance of losing a current phasor, from those of its magnitude and its angle.
+
+    >>> either_fails(0.5, 0.5)
+    0.75
+    """
+    return first + second - first * second
+
+
 def inclusion_exclusion(tuples: Sequence[Iterable[Name]], failure: Mapping[Name, float]) -> float:
     """Equation (1) as printed, for teaching and tests.
 

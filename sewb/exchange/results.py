@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from sewb.exchange.descriptors import Descriptor
-from sewb.exchange.probability import failure_probabilities, inclusion_exclusion, more_fail_than
+from sewb.exchange.probability import either_fails, failure_probabilities, inclusion_exclusion, more_fail_than
 from sewb.model.labels import Label
-from sewb.model.meters import MeterSet
+from sewb.model.meters import Meter, MeterSet
 from sewb.model.network import Network
 from sewb.observability.islands import undetermined_lines
 from sewb.observability.jacobian import eliminate
@@ -38,6 +38,7 @@ class Derivation:
     reactances: Reactances
     zero_injection: tuple[int, ...]  # Positions of buses.
     complete: bool  # Whether no critical tuple can be larger than the size searched.
+    magnitudes: Mapping[str, Meter] = field(default_factory=dict, compare=False)  # Of phasors, as in `MeterSet`.
 
 
 @dataclass(frozen=True, repr=False)
@@ -89,7 +90,7 @@ class Credibility(Result):
         >>> sewb.credibility("gram3", "P1-2 P2-1 P2", failure=0.5).by_inclusion_exclusion(3)
         0.375
         """
-        failure = dict(zip(self.meters.ids, failure_probabilities(self.meters, self.failure)))
+        failure = dict(zip(self.meters.ids, self._probabilities(self.failure)))
         index = inclusion_exclusion(self.descriptor(bus), failure)
         return 0.0 if self._label(bus) in self.unseen else index
 
@@ -100,7 +101,7 @@ class Credibility(Result):
         0.375
         """
         check_number("failure", failure, 0, 1)
-        probabilities = failure_probabilities(self.meters, float(failure))
+        probabilities = self._probabilities(float(failure))
         bci = {}
         for bus, descriptor in self._derivation.descriptors.items():
             bci[bus] = 0.0 if self.redundancy_levels[bus] == UNSEEN else descriptor.bci(probabilities)
@@ -144,6 +145,14 @@ class Credibility(Result):
         name = self.meters.network.name
         mean = np.mean(list(self.bci.values()))
         return Summary(f"Bus credibility on {name}: mean {mean:.6f}, at failure probability {self.failure:g}.", facts)
+
+    def _probabilities(self, default: float) -> list[float]:
+        """The chance of losing each meter. A current phasor is lost with its magnitude too."""
+        chances = failure_probabilities(self.meters, default)
+        for name, magnitude in self._derivation.magnitudes.items():
+            row = self.meters.index[name]
+            chances[row] = either_fails(chances[row], default if magnitude.failure is None else magnitude.failure)
+        return chances
 
     def _cut_off(self) -> str:
         if self._derivation.complete:

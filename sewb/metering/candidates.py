@@ -9,6 +9,7 @@ import numpy as np
 from sewb.model.labels import Label
 from sewb.model.meters import Meter, MeterSet
 from sewb.model.placing import place_meters
+from sewb.model.pmus import pmu_groups
 from sewb.observability.analysis import analyze
 from sewb.observability.jacobian import line_flows
 from sewb.observability.results import Analysis
@@ -90,10 +91,14 @@ def _offered(existing: MeterSet, barred: Collection[int], reactances: Reactances
 
 
 def _with_rtus(existing: MeterSet, offered: list[Meter], closed: Collection[Label]) -> MeterSet:
-    """All the active meters. A new one joins the first RTU at its bus that is not `closed`, or else the bus's own."""
+    """All the active meters. A new one joins the first RTU at its bus that is not `closed`, or else the bus's own.
+
+    A PMU takes no further meters.
+    """
+    pmus = pmu_groups(existing)
     rtu_at: dict[Label, Label | None] = {}
     for meter in existing:
-        if meter.rtu not in closed:
+        if meter.rtu not in closed and meter.rtu not in pmus:
             rtu_at.setdefault(meter.bus, meter.rtu)
     new = [meter._replace(rtu=rtu_at.get(meter.bus)) for meter in offered]
     return place_meters(existing.network, [*existing, *new]).half("active")

@@ -196,30 +196,48 @@ class MeterSet(Result):
         """The set less the meters with these ids, given as a list or as a text such as ``"P6 P1-6"``."""
         return self.take(np.delete(np.arange(len(self)), self.locate(ids)))
 
+    def without_rtu(self, rtu: Label) -> "MeterSet":
+        """The set less the meters that report through this RTU."""
+        return self.take(self.rtus.of_meter != self.rtus.labels.index(rtu))
+
     # Current phasors, and the halves of the decoupled model.
 
     @cached_property
     def phasors(self) -> Ints:
         """A row for each current phasor: the positions of its magnitude and of its angle.
 
-        The two share a terminal. Where a terminal has several of either, they pair off in order.
+        The two share a terminal. Where a terminal has several of either, they pair off in order, first within
+        each RTU.
         """
         lines = self.network.lines
         currents = np.flatnonzero(self.is_kind(*CURRENTS))
         has_parallels = np.bincount(lines.of_branch)[lines.between(self.ends[currents])] > 1
         circuits = np.where(has_parallels, self.branch[currents], -1)
         terminals = np.column_stack([self.ends[currents], circuits]).tolist()
-        at_terminal: dict[tuple[int, ...], tuple[list[int], list[int]]] = {}
-        for position, terminal in zip(currents.tolist(), terminals):
-            magnitudes, angles = at_terminal.setdefault(tuple(terminal), ([], []))
+        terminal_of = dict(zip(currents.tolist(), map(tuple, terminals)))
+        rtus = self.rtus.of_meter.tolist() if terminal_of else []
+        pairs = self._paired({position: (*terminal, rtus[position]) for position, terminal in terminal_of.items()})
+        paired = {position for pair in pairs for position in pair}
+        pairs += self._paired({position: key for position, key in terminal_of.items() if position not in paired})
+        phasors = np.array(pairs, np.int64).reshape(-1, 2)
+        phasors.setflags(write=False)
+        return phasors
+
+    def _paired(self, keys: dict[int, tuple[int, ...]]) -> list[tuple[int, int]]:
+        """Pair off the magnitudes and angles, given by position, that have the same key."""
+        with_key: dict[tuple[int, ...], tuple[list[int], list[int]]] = {}
+        for position, key in keys.items():
+            magnitudes, angles = with_key.setdefault(key, ([], []))
             if self.rows[position].kind == "current":
                 magnitudes.append(position)
             else:
                 angles.append(position)
-        pairs = [pair for magnitudes, angles in at_terminal.values() for pair in zip(magnitudes, angles)]
-        phasors = np.array(pairs, np.int64).reshape(-1, 2)
-        phasors.setflags(write=False)
-        return phasors
+        return [pair for magnitudes, angles in with_key.values() for pair in zip(magnitudes, angles)]
+
+    @cached_property
+    def magnitudes(self) -> dict[str, Meter]:
+        """For the id of each phasor's angle, the meter of its magnitude. The phasor is lost with either."""
+        return {self.ids[angle]: self.rows[magnitude] for magnitude, angle in self.phasors.tolist()}
 
     def in_half(self, half: Half) -> Bools:
         """For each meter, whether it counts in this half of the decoupled model. A phasor's angle counts in both."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from sewb.model.labels import Label
-from sewb.model.meters import CURRENTS, Meter, MeterSet
+from sewb.model.meters import CURRENTS, FLOWS, LETTERS, Meter, MeterSet
 from sewb.model.network import Network
 
 PMU = "PMU"
@@ -70,6 +70,7 @@ def pmu_groups(meters: MeterSet) -> dict[Label, list[int]]:
     """Each RTU that is a PMU, with the positions of its meters.
 
     Such an RTU has a name that starts with PMU, and all its meters read phasors at one bus. It may lack some.
+    A phasor that `MeterSet.half` has turned into a flow is known by its default id.
 
     >>> pmu_groups(sewb.load_meters("ieee14", ["P1", *pmu_meters(sewb.load_network("ieee14"), [7])]))
     {'PMU8': [1, 2, 3, 4]}
@@ -78,7 +79,11 @@ def pmu_groups(meters: MeterSet) -> dict[Label, list[int]]:
     for position, meter in enumerate(meters):
         if isinstance(meter.rtu, str) and meter.rtu.upper().startswith(PMU):
             groups.setdefault(meter.rtu, []).append(position)
+    if not groups:
+        return {}
     reads_phasor = meters.is_kind("voltage", "angle", *CURRENTS)
+    for position in np.flatnonzero(meters.is_kind(*FLOWS)):
+        reads_phasor[position] = meters.ids[position].startswith(LETTERS["current_angle"])
     buses = meters.ends[:, 0]
     return {
         rtu: group

@@ -8,7 +8,7 @@ from sewb.io.sources import MeterSource, NetworkSource
 from sewb.model.labels import ZeroInjection, label_order
 from sewb.model.meters import Half, MeterSet
 from sewb.model.network import Network, zero_injection_positions
-from sewb.observability.criticality import criticality
+from sewb.observability.criticality import criticality, rtus_of_split_phasors
 from sewb.observability.islands import islands, undetermined_lines
 from sewb.observability.jacobian import eliminate
 from sewb.observability.restoration import Restoration, restoring_candidates, restoring_flows, restoring_reactive
@@ -40,18 +40,20 @@ def analyze(
     candidates: meters to choose `restore` from, in place of a flow on any line. It is a smallest set, not the only one.
     model: ``"active"`` judges P and angle meters. ``"reactive"`` is the Q-V check, which also needs a voltage
         meter in each electrical part. Meters of the other half are passed over. A current phasor counts as a
-        flow in both halves, under the id of its angle.
+        flow in both halves, under the id of its angle, and is lost with either of its meters.
 
     >>> report = sewb.analyze("gram3", "P1-2 P2-1 P2")
     >>> report.observable, report.critical_measurements, report.critical_sets
     (True, ('P2',), (('P1-2', 'P2-1'),))
     """
     check_choice("model", model, HALVES)
-    used = load_meters(network, meters).half(model)
+    given = load_meters(network, meters)
+    used = given.half(model)
     grid = used.network
     offered = None if candidates is None else load_meters(grid, candidates)
 
-    factors = eliminate(used, reactances, zero_injection_positions(grid, zero_injection))
+    laws = zero_injection_positions(grid, zero_injection)
+    factors = eliminate(used, reactances, laws)
     undetermined = undetermined_lines(grid, factors)
     observable = not undetermined.any()
     if model == "reactive":  # Magnitudes have no free reference, as angles do.
@@ -61,6 +63,11 @@ def analyze(
     if not observable:
         restoration = _restoration(grid, factors, offered, reactances, model)
     critical = criticality(factors, used.rtus.of_meter)
+    critical_rtus = {used.rtus.labels[rtu] for rtu in critical.rtus}
+    for rtu in rtus_of_split_phasors(given):
+        critical_rtus.discard(rtu)
+        if eliminate(given.without_rtu(rtu).half(model), reactances, laws).rank < factors.rank:
+            critical_rtus.add(rtu)
     listed_tuples = None
     if tuples is not None:
         listed_tuples = tuple(map(used.ids_at, critical_tuples(factors, len(used), tuples).expand()))
@@ -73,7 +80,7 @@ def analyze(
         undetermined_lines=grid.line_labels(undetermined),
         critical_measurements=used.ids_at(critical.measurements),
         critical_sets=tuple(map(used.ids_at, critical.sets)),
-        critical_rtus=tuple(sorted((used.rtus.labels[rtu] for rtu in critical.rtus), key=label_order)),
+        critical_rtus=tuple(sorted(critical_rtus, key=label_order)),
         restore=restoration.meters.ids,
         restorable=restoration.complete,
         critical_tuples=listed_tuples,

@@ -6,6 +6,8 @@ import numpy as np
 
 from sewb.exact.elimination import Factors, factorize
 from sewb.exact.signatures import ZERO, dependent_groups, proportional_classes, shared_classes
+from sewb.model.labels import Label
+from sewb.model.meters import MeterSet
 from sewb.support.arrays import Ints
 
 LONGEST_SIGNATURE = 96
@@ -35,3 +37,11 @@ def criticality(factors: Factors, rtu_of_meter: Ints) -> Criticality:
 
     classes = proportional_classes(signatures)
     return Criticality(np.flatnonzero(classes == ZERO).tolist(), shared_classes(classes), sorted(critical_rtus))
+
+
+def rtus_of_split_phasors(meters: MeterSet) -> set[Label]:
+    """The RTUs that hold one meter of a phasor and not the other. The phasor's row is lost with either RTU."""
+    if not len(meters.phasors):
+        return set()
+    rtus = meters.rtus.of_meter[meters.phasors]
+    return {meters.rtus.labels[rtu] for rtu in rtus[rtus[:, 0] != rtus[:, 1]].ravel().tolist()}

@@ -12,6 +12,7 @@ from sewb.model.labels import Label, ZeroInjection, label_order
 from sewb.model.meters import MeterSet
 from sewb.model.network import zero_injection_positions
 from sewb.model.placing import carried_over
+from sewb.observability.criticality import rtus_of_split_phasors
 from sewb.observability.islands import undetermined_lines
 from sewb.observability.jacobian import eliminate
 from sewb.observability.results import Line, Outage, Screening
@@ -44,12 +45,15 @@ def screen_outages(
     >>> [(outage.kind, outage.element) for outage in screening.outages if not outage.observable]
     [('rtu', 3)]
     """
-    used = load_meters(network, meters).half("active")
-    rtus = used.rtus.labels
+    given = load_meters(network, meters)
+    used = given.half("active")
+    rtus = given.rtus.labels
+    counted = set(used.rtus.labels) | rtus_of_split_phasors(given)
+    in_order = sorted(range(len(rtus)), key=lambda rtu: label_order(rtus[rtu]))
     losses: list[_Loss] = [("line", line) for line in range(len(used.network.lines))]
-    losses += [("rtu", rtu) for rtu in sorted(range(len(rtus)), key=lambda rtu: label_order(rtus[rtu]))]
+    losses += [("rtu", rtu) for rtu in in_order if rtus[rtu] in counted]
     batches = [losses[start : start + _OUTAGES_PER_TASK] for start in range(0, len(losses), _OUTAGES_PER_TASK)]
-    screen = partial(_screen, used, reactances, zero_injection_positions(used.network, zero_injection))
+    screen = partial(_screen, given, reactances, zero_injection_positions(used.network, zero_injection))
     return Screening(used, tuple(outage for batch in run_each(screen, batches, jobs) for outage in batch))
 
 
@@ -60,17 +64,18 @@ def without_lines(meters: MeterSet, lines: Sequence[int]) -> MeterSet:
 
 
 def _screen(meters: MeterSet, reactances: Reactances, zero_injection: list[int], losses: list[_Loss]) -> list[Outage]:
-    before = _weaknesses(meters, reactances, zero_injection)
+    active = meters.half("active")
+    before = _weaknesses(active, reactances, zero_injection)
     was_undetermined, was_critical = set(before.undetermined), set(before.critical)
     outages = []
     for kind, position in losses:
         element: Line | Label
         if kind == "line":
             element = meters.network.line_labels([position])[0]
-            survivors = without_lines(meters, [position])
+            survivors = without_lines(active, [position])
         else:
             element = meters.rtus.labels[position]
-            survivors = meters.take(meters.rtus.of_meter != position)
+            survivors = meters.without_rtu(element).half("active")
         after = _weaknesses(survivors, reactances, zero_injection)
         lost_lines = tuple(line for line in after.undetermined if line not in was_undetermined)
         new_critical = tuple(name for name in after.critical if name not in was_critical)

@@ -10,8 +10,11 @@ import numpy as np
 from sewb.io.loading import load_network
 from sewb.io.sources import NetworkSource
 from sewb.model.labels import Buses, ZeroInjection
+from sewb.model.meters import Meter
 from sewb.model.network import Network, zero_injection_positions
-from sewb.pmu.rules import ObservedBuses, Rule, rules_of
+from sewb.model.placing import place_meters
+from sewb.pmu.rules import Rule, rules_of
+from sewb.pmu.tracking import observed
 from sewb.support.arrays import Complexes
 from sewb.support.errors import InputError, check_number
 from sewb.support.result import frame
@@ -46,6 +49,7 @@ def recover_voltages(
     from scipy import sparse
 
     from sewb.estimation.admittances import bus_admittances
+    from sewb.estimation.linear import fit_phasors, without_unknowns
 
     check_number("sigma", sigma)
     grid = load_network(network)
@@ -58,22 +62,26 @@ def recover_voltages(
     pmus_at = [grid.index[bus] for bus in pmu_buses if bus in grid.index]
     true = _true_voltages(grid)
 
-    # x: the voltages that Rules 1 to 4 reach.
+    # x: the voltages that the rule reaches.
     seen = np.ones(len(grid.buses), bool)
-    seen[list(ObservedBuses(rules, pmus_at).unseen)] = False
+    seen[list(observed(rules, pmus_at).unseen)] = False
 
     # z and H: the PMUs' readings, and a current of zero for each law whose voltages are all in x.
+    # Under the joint rule, laws that hold other voltages count too, as far as those cancel among them.
     pmu_rows = _pmu_rows(grid, pmus_at)
-    usable_laws = [law for law in rules.zero_injection if seen[list(rules.neighbourhood[law])].all()]
-    law_rows = bus_admittances(grid)[usable_laws]
+    laws = list(rules.laws)
+    if rule == "joint":
+        law_rows = without_unknowns(bus_admittances(grid)[laws], ~seen)
+    else:
+        law_rows = bus_admittances(grid)[[law for law in laws if seen[list(rules.neighbourhood[law])].all()]]
     noise = sigma * np.random.default_rng(seed).standard_normal((pmu_rows.shape[0], 2))
     readings = pmu_rows @ true + (noise[:, 0] + 1j * noise[:, 1])
-    z = np.concatenate([readings, np.zeros(len(usable_laws), complex)])
+    z = np.concatenate([readings, np.zeros(law_rows.shape[0], complex)])
     h = sparse.vstack([pmu_rows, law_rows], format="csr")[:, np.flatnonzero(seen)]
 
     estimated = np.full(len(grid.buses), np.nan, complex)
     if seen.any():
-        estimated[seen] = _least_squares(h, z)
+        estimated[seen] = fit_phasors(h, z)
     return frame({"bus": grid.buses, "true": true, "estimated": estimated, "error": abs(estimated - true)}, "bus")
 
 
@@ -120,22 +128,11 @@ def _true_voltages(grid: Network) -> Complexes:
 
 def _pmu_rows(grid: Network, pmus_at: list[int]) -> "csr_array":
     """Rule 1: the rows of H for each PMU's voltage, and for the current at each branch end where a PMU stands."""
-    from scipy import sparse
+    from sewb.estimation.linear import phasor_rows
 
-    from sewb.estimation.admittances import terminal_admittances, terminal_buses
-
-    voltages = sparse.eye_array(len(grid.buses), format="csr")[pmus_at]
-    bus_of_end, _ = terminal_buses(grid)
-    currents = terminal_admittances(grid)[np.flatnonzero(np.isin(bus_of_end, pmus_at))]
-    return sparse.vstack([voltages, currents])
-
-
-def _least_squares(h: "csr_array", z: Complexes) -> Complexes:
-    """Solve r + Hx = z and H*r = 0 together. Unlike the normal equations, this does not square H's condition."""
-    from scipy import sparse
-    from scipy.sparse.linalg import spsolve
-
-    rows, columns = h.shape
-    system = sparse.block_array([[sparse.eye_array(rows), h], [h.conj().T, None]], format="csc")
-    residuals_and_state: Complexes = spsolve(system, np.concatenate([z, np.zeros(columns)]))
-    return residuals_and_state[rows:]
+    buses = grid.labels(pmus_at)
+    with_pmu = set(buses)
+    meters = [Meter("voltage", bus) for bus in buses]
+    meters += [Meter("current", start, end, circuit) for start, end, circuit in grid.branches if start in with_pmu]
+    meters += [Meter("current", end, start, circuit) for start, end, circuit in grid.branches if end in with_pmu]
+    return phasor_rows(place_meters(grid, meters))

@@ -12,6 +12,7 @@ from sewb.model.labels import Label, ZeroInjection
 from sewb.model.meters import Meter, MeterSet
 from sewb.model.network import Network
 from sewb.model.placing import place_meters
+from sewb.model.pmus import pmu_groups
 from sewb.observability.analysis import analyze
 from sewb.observability.outages import without_lines
 from sewb.pmu.placement import place_pmus
@@ -76,23 +77,32 @@ class Bench:
         named_after = self.failed_rtus.intersection(self.network.buses)
         return served | named_after
 
+    def _with_their_pmus(self, meters: Iterable[Meter]) -> set[str]:
+        """The ids of these meters, and of all that share a PMU with one. A PMU is one mark, so a click is on all."""
+        pmus = pmu_groups(self.meters)
+        names = set()
+        for meter in meters:
+            names.update(self.meters.ids_at(pmus[meter.site]) if meter.site in pmus else [meter.id])
+        return names
+
     # Clicks.
 
     def toggle_meter(self, kind: DrawnKind, bus: int, far: int) -> "Bench":
         """Remove the last meter on a point, or add one if it has none. A new meter joins its bus's RTU."""
         present = self.meters_at(kind, bus, far)
         if present:
-            name = present[-1].id
-            return replace(self, meters=self.meters.without([name]), failed_meters=self.failed_meters - {name})
+            names = self._with_their_pmus(present[-1:])
+            return replace(self, meters=self.meters.without(names), failed_meters=self.failed_meters - names)
         here, there = self.network.labels([bus, far])
-        rtu = next((meter.rtu for meter in self.meters if meter.bus == here), None)
+        pmus = pmu_groups(self.meters)
+        rtu = next((meter.rtu for meter in self.meters if meter.bus == here and meter.rtu not in pmus), None)
         return self._adding([Meter(kind, here, there if kind == "flow" else None, rtu=rtu)])
 
     def toggle_pmu(self, bus: int) -> "Bench":
         return replace(self, pmus=self.pmus ^ {bus}, failed_pmus=self.failed_pmus - {bus})
 
     def fail_meters(self, meters: Iterable[Meter]) -> "Bench":
-        return replace(self, failed_meters=_toggled(self.failed_meters, {meter.id for meter in meters}))
+        return replace(self, failed_meters=_toggled(self.failed_meters, self._with_their_pmus(meters)))
 
     def fail_rtu(self, bus: int) -> "Bench":
         return replace(self, failed_rtus=_toggled(self.failed_rtus, self.rtus_at(bus)))

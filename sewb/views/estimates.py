@@ -4,8 +4,10 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from sewb.estimation.results import Estimate
+from sewb.model.placing import place_meters
 from sewb.support.text import brief
 from sewb.views import svg
+from sewb.views.pmu_marks import light_lines, pmu_meter_ids
 from sewb.views.svg import Mark, MarkStyle, Place, Scene, Shape, mark_icon
 
 
@@ -29,6 +31,7 @@ _FLOW = _Symbol("flow", "flow", "flow meter")
 _INJECTION = _Symbol("injection", "injection", "injection meter")
 _VOLTAGE = _Symbol("angle", "note", "voltage or angle meter")
 _CURRENT = _Symbol("current", "flow", "current meter")
+_PMU = _Symbol("pmu", "note", "PMU")
 _SYMBOLS = {
     "flow": _FLOW,
     "reactive_flow": _FLOW,
@@ -60,15 +63,20 @@ def estimate_scene(result: Estimate) -> Scene:
     if result.removed:
         scene.title += f" Removed: {brief(result.removed)}."
     verdicts = _verdicts(result)
+    everything = place_meters(grid, [*result.meters, *result.removed_meters])
+    of_pmus = pmu_meter_ids(everything)
+    symbols = {meter.id: _PMU if meter.id in of_pmus else _SYMBOLS[meter.kind] for meter in everything}
     meters_at = defaultdict(list)
-    for meter in [*result.meters, *result.removed_meters]:
-        far = svg.NO_FAR_BUS if meter.to is None else grid.index[meter.to]
-        meters_at[_SYMBOLS[meter.kind].place, grid.index[meter.bus], far].append(meter)
+    for meter in everything:
+        far = svg.NO_FAR_BUS if meter.to is None or meter.id in of_pmus else grid.index[meter.to]
+        meters_at[symbols[meter.id].place, grid.index[meter.bus], far].append(meter)
+    if of_pmus:
+        light_lines(scene, [meter for meter in everything if meter.id in of_pmus])
 
     shown = set()
     for (place, bus, far), meters in meters_at.items():
         foremost = max(meters, key=lambda meter: verdicts[meter.id])
-        symbol, verdict = _SYMBOLS[foremost.kind], verdicts[foremost.id]
+        symbol, verdict = symbols[foremost.id], verdicts[foremost.id]
         tip = "; ".join(_tip(result, meter.id, verdicts[meter.id]) for meter in meters)
         scene.marks.append(Mark(place, bus, far, symbol.shape, verdict.style, verdict.text, tip, verdict is _SUSPECT))
         scene.legend[symbol.words] = mark_icon(symbol.shape)

@@ -17,6 +17,7 @@ from sewb.io.writing import csv_text
 from sewb.model.labels import Label
 from sewb.model.meters import MeterSet, meter_columns
 from sewb.model.network import Network
+from sewb.model.pmus import pmu_groups
 from sewb.observability.analysis import analyze
 from sewb.observability.results import Analysis
 from sewb.pmu.coverage import check_pmus
@@ -72,7 +73,8 @@ class Explorer(Illustrated):
     """The widget that `explore` returns. `network`, `meters`, `report` and `pmus` follow the clicks."""
 
     def __init__(self, meters: MeterSet) -> None:
-        self._start = Bench(meters)
+        with_pmu = frozenset(int(meters.ends[group[0], 0]) for group in pmu_groups(meters).values())
+        self._start = Bench(meters, with_pmu)
         self._bench = self._start
         self._history: list[Bench] = []
         self._selected: int | str | None = None  # A bus's position, or a meter's id.

@@ -23,6 +23,7 @@ from sewb.support.errors import InputError
 from sewb.views import svg
 from sewb.views.budgets import budget_curve
 from sewb.views.estimates import estimate_scene
+from sewb.views.pmu_marks import light_lines, pmu_meter_ids
 from sewb.views.svg import BusStyle, Mark, MarkStyle, Picture, Place, Scene, Shape, bus_icon, line_icon, mark_icon
 
 Drawable: TypeAlias = Analysis | Plan | Placement | Coverage | Credibility | Scheme | Estimate
@@ -46,6 +47,7 @@ _SYMBOLS: dict[str, tuple[Shape, Place]] = {
     "injection": ("injection", "injection"),
     "angle": ("angle", "note"),
     "current": ("current", "flow"),
+    "pmu": ("pmu", "note"),
 }
 _URGENCY = ("failed", "quiet", "", "new", "set", "critical")  # Of meters that share a place, the last of these shows.
 
@@ -190,7 +192,7 @@ def credibility_scene(result: Credibility, network: Network | None = None) -> Sc
     '.90000'
     """
     scene = Scene(network or result.meters.network, result.headline)
-    _add_meters(scene, _without_angles(result.meters), {}, usual="quiet")
+    _add_meters(scene, result.meters, {}, usual="quiet", beside_notes=True)
     _add_credibility(scene, result.bci)
     return scene
 
@@ -204,7 +206,7 @@ def scheme_scene(scheme: Scheme) -> Scene:
     """
     grid, model = scheme.network, scheme.meters.network
     scene = Scene(grid, f"Mean BCI {scheme.mean_bci:.6f} on the area's own buses, at price {scheme.price:g}.")
-    _add_meters(scene, _without_angles(scheme.meters), dict.fromkeys(scheme.bought, _NEW), usual="quiet")
+    _add_meters(scene, scheme.meters, dict.fromkeys(scheme.bought, _NEW), usual="quiet", beside_notes=True)
     for line, ends in enumerate(grid.lines.ends.tolist()):
         if not all(bus in model.index for bus in grid.labels(ends)):
             scene.lines[line] = "open"
@@ -293,14 +295,29 @@ def add_failures(
 
 
 def _add_meters(
-    scene: Scene, meters: MeterSet, looks: Mapping[str, _Look], usual: MarkStyle = "", ringed: Collection[str] = ()
+    scene: Scene,
+    meters: MeterSet,
+    looks: Mapping[str, _Look],
+    usual: MarkStyle = "",
+    ringed: Collection[str] = (),
+    beside_notes: bool = False,
 ) -> None:
-    """Draw the active-power, angle and current meters, each with its look or else in the `usual` style."""
+    """Draw the active-power, angle and current meters, each with its look or else in the `usual` style.
+
+    A PMU is one mark, with the most urgent look among its meters. `beside_notes` keeps the place of notes free.
+    """
     index = scene.network.index
     flow_ends = {(meter.bus, meter.to) for meter in meters.of_kind("flow")}
+    of_pmus = pmu_meter_ids(meters)
     ids_at = defaultdict(list)
     for meter in meters:
         kind = meter.kind
+        if meter.id in of_pmus:
+            if kind != "voltage":
+                ids_at["pmu", index[meter.bus], svg.NO_FAR_BUS].append(meter.id)
+            continue
+        if kind == "angle" and beside_notes:  # A bus's figure is written in the place of its angle meter.
+            continue
         if kind in CURRENTS:  # It shares the marker of a flow meter at the same end.
             kind = "flow" if (meter.bus, meter.to) in flow_ends else "current"
         if kind in _SYMBOLS:
@@ -311,15 +328,25 @@ def _add_meters(
     for (kind, bus, far), ids in ids_at.items():
         shape, place = _SYMBOLS[kind]
         style, text = max((looks.get(name, usual_look) for name in ids), key=_urgency)
-        if not text and len(ids) > 1:
+        tip = ", ".join(ids)
+        if kind == "pmu":
+            tip = "PMU: " + ", ".join(f"{name} {looks.get(name, usual_look).text}".strip() for name in ids)
+            if beside_notes or ("angle", bus, far) in ids_at:
+                place = "injection"
+            if beside_notes and ("injection", bus, far) in ids_at:  # No place is left, and its lines show it.
+                continue
+        elif not text and len(ids) > 1:
             text = str(len(ids))
         in_question = any(name in ringed for name in ids)
-        scene.marks.append(Mark(place, bus, far, shape, style, text, ", ".join(ids), in_question))
+        scene.marks.append(Mark(place, bus, far, shape, style, text, tip, in_question))
 
     kinds_shown = {kind for kind, _, _ in ids_at}
     for kind, (shape, _) in _SYMBOLS.items():
-        if kind in kinds_shown:
+        if kind in kinds_shown and kind != "pmu":
             scene.legend[f"{kind} meter"] = mark_icon(shape, usual)
+    if of_pmus:
+        failed = {name for name, look in looks.items() if look.style in ("failed", "quiet")}
+        light_lines(scene, [meter for meter in meters if meter.id in of_pmus], failed)
     if ringed:
         scene.legend["in question"] = svg.RING_ICON
     if any(mark.text.isdigit() for mark in scene.marks):
@@ -332,7 +359,7 @@ def _urgency(look: _Look) -> int:
 
 def _add_islands(scene: Scene, report: Analysis) -> None:
     grid = scene.network
-    scene.lines = dict.fromkeys(_line_positions(grid, report.undetermined_lines), "dark")
+    scene.lines |= dict.fromkeys(_line_positions(grid, report.undetermined_lines), "dark")
     scene.legend["flow not determined"] = line_icon("dark")
     for number, island in enumerate(report.islands):
         if len(island) > 1:
@@ -349,11 +376,6 @@ def _add_credibility(scene: Scene, bci: Mapping[Label, float]) -> None:
         scene.notes[bus] = f"{shown:.5f}".removeprefix("0") if shown < 1 else "1.0000"
     for style, words in _BANDS:
         scene.legend[words] = bus_icon(style)
-
-
-def _without_angles(meters: MeterSet) -> MeterSet:
-    """A bus's figure is written in the place of its angle meter."""
-    return meters.take(~meters.is_kind("angle"))
 
 
 def _line_positions(network: Network, lines: Collection[tuple[Label, Label]]) -> list[int]:

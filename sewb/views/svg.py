@@ -18,7 +18,7 @@ from sewb.model.network import Network
 from sewb.views.geometry import BUS_RADIUS, Geometry, geometry
 
 Place: TypeAlias = Literal["flow", "injection", "note", "line"]
-Shape: TypeAlias = Literal["flow", "injection", "angle", "current", "badge"]
+Shape: TypeAlias = Literal["flow", "injection", "angle", "current", "pmu", "badge"]
 MarkStyle: TypeAlias = Literal["", "failed", "quiet", "new", "set", "critical", "plain"]
 BusStyle: TypeAlias = Literal["", "weak", "added", "outside", "pmu", "unseen", "down", "b0", "b1", "b2", "b3", "b4"]
 LineStyle: TypeAlias = Literal["", "dark", "open", "lit", "risk", "lost"]
@@ -33,6 +33,7 @@ _SHAPES: dict[Shape, str] = {
     "injection": '<path class="shape" d="M0-10.5 10 7H-10Z"/>',
     "angle": '<path class="shape" d="M0-9.5 9.5 0 0 9.5-9.5 0Z"/>',
     "current": '<path class="shape" d="M-4-7.5H4L9.5 0 4 7.5H-4L-9.5 0Z"/>',
+    "pmu": '<path class="shape" d="M0-12 4-7 10-8 9-2 12 3 7 5 5 11 0 8-5 11-7 5-12 3-9-2-10-8-4-7Z"/>',
     "badge": '<rect class="shape" x="-7" y="-7" width="14" height="14" rx="3"/>',
 }
 _SQUARE = ("weak", "pmu", "added")  # Bus styles with square corners, so that they show without their colour.
