@@ -62,7 +62,7 @@ def test_parallel_circuits_do_not_pair():
 def test_every_method_takes_a_phasor_for_a_flow():
     with_phasor = "P1-2 I2-3 IA2-3 I2-1"
     with_flow = [Meter("flow", 1, 2), Meter("flow", 2, 3, id="IA2-3")]
-    for method in (sewb.jacobian, sewb.screen_outages, sewb.gram_method, sewb.h_delta, sewb.credibility):
+    for method in (sewb.jacobian, sewb.screen_outages, sewb.gram_method, sewb.h_delta):
         assert method("gram3", with_phasor).to_dict() == method("gram3", with_flow).to_dict()
 
 

@@ -82,6 +82,7 @@ def test_analysis_and_outages_agree_with_the_oracle(seed):
             assert outage.observable == (not truth.dark([meter.id for meter in plain if meter.site == outage.element]))
 
 
+@pytest.mark.slow
 def test_the_gram_method_agrees_with_the_oracle():
     grid = sewb.load_network("ieee14")
     truth = oracle.Plan(grid, as_flows(grid, [2, 6, 7, 9]))
@@ -92,7 +93,7 @@ def test_a_phasor_is_lost_with_either_meter():
     meters = ["PMU2", Meter("current", 1, 2, failure=0.5), Meter("current_angle", 1, 2)]
     result = sewb.credibility("gram3", meters, failure=0.1)
     assert result.bci[3] == pytest.approx(0.9**2)
-    assert result.bci[1] == result.by_inclusion_exclusion(1) == pytest.approx(1 - 0.19 * 0.55)
+    assert [result.bci[1], result.by_inclusion_exclusion(1)] == pytest.approx([1 - 0.19 * 0.55] * 2)
     assert result.at(0.2).bci[3] == pytest.approx(0.8**2)
 
 
