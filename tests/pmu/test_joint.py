@@ -1,7 +1,7 @@
 """The joint rule and existing meters, against the definitions in plain fractions and against brute force."""
 
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 from types import SimpleNamespace
 
 import pandas as pd
@@ -197,3 +197,18 @@ def test_an_injection_whose_reactances_cancel_sees_its_bus_once_a_line_opens():
     grid = sewb.load_network(pd.DataFrame([(1, 2, 0.3), (3, 2, 0.1), (3, 1, -0.1)], columns=["from", "to", "x"]))
     assert System(grid, (), "paper", sewb.load_meters(grid, "P3")).meets((1,), "line")
     assert sewb.check_pmus(grid, [1], existing="P3", zero_injection="none").meets("line")
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("metered", [False, True])
+@pytest.mark.parametrize("rule", RULES)
+def test_a_budget_agrees_with_brute_force(rng, rule, metered):
+    system, standing = random_system(rng, rule, metered, 10)
+    grid, budget = system.grid, rng.randint(0, 2)
+    allowed = [bus for bus in grid.buses if bus != standing]
+    choices = (pmus for size in range(budget + 1) for pmus in combinations(allowed, size))
+    most = max(len(system.seen(pmus, system.meters, system.transit, grid)) for pmus in choices)
+    found = sewb.place_pmus(grid, budget=budget, **arguments(system, metered))
+    assert (found.seen, found.upper_bound, found.optimal) == (most, most, True)
+    assert found.count <= budget
+    assert len(system.seen(found.placements[0], system.meters, system.transit, grid)) == most
