@@ -94,7 +94,7 @@ class BudgetSearch:
         reachable[list(self._out_of_reach)] = 0
         program = Program(
             np.concatenate([np.zeros(size), -np.ones(size)]),
-            lower=np.concatenate([self._request.installed > 0, np.zeros(size)]),
+            lower=np.concatenate([self._request.installed > 0, np.zeros(size)], dtype=np.float64),
             upper=np.concatenate([self._request.allowed > 0, reachable]),
         )
         program.require(self._sites, least=-self._budget, weights=[-1.0] * len(self._sites))

@@ -2,6 +2,7 @@
 
 import random
 from itertools import combinations
+from types import SimpleNamespace
 
 import oracle
 import pytest
@@ -10,6 +11,20 @@ import sewb
 from sewb.pmu import budget as budget_module
 from sewb.pmu.rules import rules_of
 from sewb.pmu.tracking import observed
+
+
+def seen_by_rank(grid, pmus, transit, meters):
+    """An angle is fixed just when its column adds to the rank of the others that are out of direct sight."""
+    direct = oracle.seen(oracle.graph_of(grid), pmus)
+    laws = [SimpleNamespace(kind="injection", bus=bus, to=None) for bus in transit]
+    rows = [dict(zip(grid.buses, oracle.row(grid, meter))) for meter in [*meters.half("active"), *laws]]
+    hidden = [bus for bus in grid.buses if bus not in direct]
+
+    def rank(buses):
+        return oracle.rank([[row[bus] for bus in buses] for row in rows])
+
+    whole = rank(hidden)
+    return len(direct) + sum(rank([other for other in hidden if other != bus]) < whole for bus in hidden)
 
 
 @pytest.mark.parametrize("rule", ["paper", "extended", "joint"])
@@ -26,7 +41,9 @@ def test_no_placement_within_the_budget_sees_more(rule, seed):
     rules = rules_of(grid, transit, rule, sewb.load_meters(grid, meters))
 
     def seen(pmus):
-        if meters is None and rule != "joint":
+        if rule == "joint":
+            return seen_by_rank(grid, pmus, transit, sewb.load_meters(grid, meters))
+        if meters is None:
             return len(oracle.seen(oracle.graph_of(grid), pmus, transit, rule == "extended"))
         return len(buses) - len(observed(rules, grid.locate(list(pmus), "pmus")).unseen)
 
