@@ -80,7 +80,7 @@ class Bench:
     def _with_their_pmus(self, meters: Iterable[Meter]) -> set[str]:
         """The ids of these meters, and of all that share a PMU with one. A PMU is one mark, so a click is on all."""
         pmus = pmu_groups(self.meters)
-        names = set()
+        names: set[str] = set()
         for meter in meters:
             names.update(self.meters.ids_at(pmus[meter.site]) if meter.site in pmus else [meter.id])
         return names
