@@ -191,7 +191,8 @@ def _browse_schemes(exchanges: Sequence[Exchange]) -> Browser:
 
 
 def _browse_placements(placement: Placement) -> Browser:
-    method = _switch("Method", METHODS, value=placement.method)
+    needs_exact = placement.rule == "joint" or bool(placement.existing)
+    method = _switch("Method", ["exact"] if needs_exact else METHODS, value=placement.method)
     criterion = _switch(
         "Criterion", [name for name in CRITERIA if name != "meter" or placement.existing], value=placement.criterion
     )
@@ -206,6 +207,7 @@ def _browse_placements(placement: Placement) -> Browser:
                 criterion=criterion.value,
                 zero_injection=placement.zero_injection,
                 rule=placement.rule,
+                existing=placement.existing or None,
             )
         return _Page(scenes.placement_scene(known[choice]))
 
