@@ -16,6 +16,7 @@ from sewb.support.programs import add_up, reaches, round_up
 
 _WIDEST_GAP = 0.01
 _SLACK_TO_SOLVE_EXACTLY = 0.004
+_MOST_NEAR_TIES = 20
 _PROHIBITIVE = 1000  # Times the cost of a whole placement.
 
 
@@ -60,8 +61,34 @@ class Search:
                 if not solution.optimal:
                     self._deadline.check()
                 if gap == 0:
+                    self._compare_near_ties()
                     return
                 stalled = True
+
+    def _compare_near_ties(self) -> None:
+        """List the placements that the solver cannot tell from the best, until all others are clearly dearer.
+
+        Their costs are compared here, outside the solver. A program of its own keeps them open as alternatives.
+        """
+        covering = Covering(self._request)
+        repair = Repair(self._request, covering, seed=0)
+        covering.exclude(covering.values_of(self.best).astype(int))
+        listed = 0
+        while listed < _MOST_NEAR_TIES:
+            solution = covering.program.solve(self._deadline)
+            if solution.bound >= self._cost(self.best):
+                self.bound = self._cost(self.best)
+                return
+            if solution.values is None or not solution.optimal:
+                self._deadline.check()
+                return
+            pmus = covering.placement_of(solution.values)
+            if self._request.buses_at_risk(pmus):
+                repair.complete(pmus)
+            else:
+                self._keep_if_best(pmus)
+                covering.exclude(solution.values)
+                listed += 1
 
     def optimal_placements(self) -> Iterator[Pmus]:
         """After `minimize`: every optimal placement, from the most redundant down. None if none is proved."""

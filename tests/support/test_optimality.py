@@ -79,3 +79,9 @@ def test_costs_that_differ_by_a_ten_millionth_are_told_apart():
     costs = {bus: 10**7 + k for bus, k in enumerate([0, 0, 0, 2, 1, 2, 2, 1, 0, 1, 3, 3, 2, 3], 1)}
     found = sewb.place_pmus("ieee14", costs=costs, zero_injection="none")
     assert (found.cost, found.optimal) == (40_000_003, True)
+
+
+def test_costs_with_all_their_digits_are_proved_when_nothing_ties():
+    rng = Random(1)
+    found = sewb.place_pmus("ieee30", costs={bus: 1 + rng.random() for bus in range(1, 31)})
+    assert found.optimal and found.lower_bound == found.cost
