@@ -81,6 +81,7 @@ def _analyze_flags(command: ArgumentParser) -> None:
     add = command.add_argument
     _add_network_and_meters(command)
     add("--tuples", type=int, metavar="K", help="also list the critical tuples up to this size")
+    add("--certify", action="store_true", help="repeat with fresh primes until an error is under 1e-9 likely")
     add("--candidates", metavar="METERS", help="meters from which to restore observability")
     add("--model", choices=HALVES, help="judge the P-angle or the Q-V half")
     _add_zero_injection(command)

@@ -103,7 +103,8 @@ def _estimate(meters: MeterSet, ac: bool, method: Method, confidence: float) -> 
         )
     from sewb.estimation.fitting import fitted
 
-    return fitted(unfitted, confidence)
+    with progress("Estimating"):
+        return fitted(unfitted, confidence)
 
 
 def _without_bad_data(meters: MeterSet, ac: bool, confidence: float, kept: Collection[str]) -> tuple[str, ...]:

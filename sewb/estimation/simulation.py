@@ -14,6 +14,7 @@ from sewb.model.meters import Meter, MeterSet
 from sewb.model.placing import place_meters
 from sewb.support.arrays import Floats
 from sewb.support.errors import check_choice, check_number
+from sewb.support.progress import progress
 
 REACTIVE_TWIN = {"flow": "reactive_flow", "injection": "reactive_injection"}
 
@@ -73,7 +74,8 @@ def _true_readings(meters: MeterSet, ac: bool) -> Floats:
     from sewb.estimation.models import ac_model, dc_model
     from sewb.estimation.power_flow import operating_point
 
-    state = operating_point(meters.network)
+    with progress("Solving the power flow"):
+        state = operating_point(meters.network)
     if ac:
         values, _ = ac_model(meters)(state)
         return values

@@ -23,7 +23,7 @@ from itertools import pairwise
 import numpy as np
 
 from sewb.exact.forest import Forest, spanning_forest
-from sewb.exact.modular import PRIME, invert, multiply, random_residues, running_sums, sum_by
+from sewb.exact.modular import invert, multiply, prime, random_residues, running_sums, sum_by
 from sewb.exact.pivoting import Pivots, SparseRow, Steps, eliminate_rows
 from sewb.exact.sparse import Rows, summed_entries
 from sewb.exact.substitution import Substitution
@@ -89,11 +89,11 @@ class Factors:
         top = forest.place[forest.child]
         in_subtree = sum_before[top + forest.subtree_size] - sum_before[top]
         plus_one_at_child = rows.columns[rows.starts[self._forest_rows]] == forest.child
-        return np.where(plus_one_at_child[:, None], -in_subtree, in_subtree) % PRIME
+        return np.where(plus_one_at_child[:, None], -in_subtree, in_subtree) % prime()
 
     @cached_property
     def _minus_one_over_pivots(self) -> Ints:
-        return invert(PRIME - np.array(self._pivots.values, np.int64))
+        return invert(prime() - np.array(self._pivots.values, np.int64))
 
     @cached_property
     def _back_substitution(self) -> Substitution:

@@ -1,6 +1,10 @@
 """Arithmetic on arrays of integers modulo a 61-bit prime. A *residue* is such an integer, from 0 to PRIME - 1."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from decimal import Decimal
+from random import SystemRandom
 
 import numpy as np
 
@@ -9,9 +13,38 @@ from sewb.support.arrays import Floats, Ints, run_starts
 PRIME = 1_401_292_439_248_746_871
 """Drawn at random once, so that no pattern in real data (powers of 2 or 10, say) is related to it."""
 
+PRIMES_TO_DRAW_FROM = 2.6e16
+"""There are more than this many primes of 61 bits."""
+
+_modulus = ContextVar("modulus", default=PRIME)
 _HALF = 31  # A residue splits into halves of this many bits, so that sums and products of halves stay in range.
 _LOW_BITS = 2**_HALF - 1
 _FEW = 100  # Up to this many, a Python loop beats a round of array operations.
+
+
+def prime() -> int:
+    """The modulus: `PRIME`, except within `modulo`."""
+    return _modulus.get()
+
+
+@contextmanager
+def modulo(other: int) -> Iterator[None]:
+    """Work modulo another prime below 2**61. No residue may enter or leave the block."""
+    token = _modulus.set(other)
+    try:
+        yield
+    finally:
+        _modulus.reset(token)
+
+
+def random_prime() -> int:
+    """One of the primes of 61 bits, all equally likely. It is not seeded, so no input can be built against it."""
+    from sympy import isprime
+
+    while True:
+        candidate = SystemRandom().randrange(2**60, 2**61)
+        if isprime(candidate):
+            return candidate
 
 
 def multiply(a: Ints, b: Ints) -> Ints:
@@ -24,17 +57,18 @@ def multiply(a: Ints, b: Ints) -> Ints:
     >>> multiply(np.array([PRIME - 1]), np.array([PRIME - 2])).tolist()  # (-1)(-2)
     [2]
     """
+    p = prime()
     high = b >> _HALF
     low = b & _LOW_BITS
-    share = a * (1 / PRIME)
-    a_times_high = a * high - (share * high).astype(np.int64) * PRIME
-    quotient = (a_times_high * (2**_HALF / PRIME) + share * low).astype(np.int64)
-    return ((a_times_high << _HALF) + a * low - quotient * PRIME) % PRIME
+    share = a * (1 / p)
+    a_times_high = a * high - (share * high).astype(np.int64) * p
+    quotient = (a_times_high * (2**_HALF / p) + share * low).astype(np.int64)
+    return ((a_times_high << _HALF) + a * low - quotient * p) % p
 
 
 def cross(a: Ints, b: Ints, c: Ints, d: Ints) -> Ints:
     """a*b - c*d, which is one step of elimination with no division."""
-    return (multiply(a, b) - multiply(c, d)) % PRIME
+    return (multiply(a, b) - multiply(c, d)) % prime()
 
 
 def sum_runs(values: Ints, starts: Ints) -> Ints:
@@ -49,8 +83,9 @@ def running_sums(values: Ints) -> Ints:
 
 def _from_halves(high: Ints, low: Ints) -> Ints:
     """The residue of high * 2**31 + low, with the quotient estimated as in `multiply`."""
-    quotient = (high * (2**_HALF / PRIME)).astype(np.int64)
-    return ((high << _HALF) - quotient * PRIME + low) % PRIME
+    p = prime()
+    quotient = (high * (2**_HALF / p)).astype(np.int64)
+    return ((high << _HALF) - quotient * p + low) % p
 
 
 def sum_by(keys: Ints, values: Ints) -> tuple[Ints, Ints]:
@@ -86,22 +121,23 @@ def _invert_in_pairs(values: Ints) -> Ints:
 
 def _invert_in_turn(values: list[int]) -> Ints:
     """Invert the product of all, then peel off one factor at a time from the last."""
+    p = prime()
     product = 1
     products_before = []
     for value in values:
         products_before.append(product)
-        product = product * value % PRIME
-    inverse = pow(product, -1, PRIME)
+        product = product * value % p
+    inverse = pow(product, -1, p)
     inverses = []
     for value, before in zip(reversed(values), reversed(products_before)):
-        inverses.append(inverse * before % PRIME)
-        inverse = inverse * value % PRIME
+        inverses.append(inverse * before % p)
+        inverse = inverse * value % p
     return np.array(inverses[::-1], np.int64)
 
 
 def random_residues(shape: int | tuple[int, ...], stream: int) -> Ints:
     """Non-zero residues. They are the same on every run; `stream` keeps different uses independent."""
-    return np.random.default_rng([stream, PRIME]).integers(1, PRIME, shape)
+    return np.random.default_rng([stream, prime()]).integers(1, prime(), shape)
 
 
 def reciprocals(numbers: Floats) -> Ints:
@@ -127,6 +163,6 @@ def reciprocals(numbers: Floats) -> Ints:
     if len(rest):
         distinct, which = np.unique(numbers[rest], return_inverse=True)
         ratios = [Decimal(repr(number)).as_integer_ratio() for number in distinct.tolist()]
-        numerators[rest] = np.array([numerator % PRIME for numerator, _ in ratios])[which]
-        denominators[rest] = np.array([denominator % PRIME for _, denominator in ratios])[which]
-    return multiply(invert(numerators % PRIME), denominators)
+        numerators[rest] = np.array([numerator % prime() for numerator, _ in ratios])[which]
+        denominators[rest] = np.array([denominator % prime() for _, denominator in ratios])[which]
+    return multiply(invert(numerators % prime()), denominators)

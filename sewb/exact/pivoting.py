@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from sewb.exact.modular import PRIME
+from sewb.exact.modular import prime
 from sewb.support.arrays import Ints
 
 SparseRow: TypeAlias = dict[int, int]
@@ -42,6 +42,7 @@ _LATE = 1 << 2 * _FIELD
 
 def eliminate_rows(rows: dict[int, SparseRow], width: int, first_late: int) -> tuple[Pivots, Steps]:
     """Eliminate the rows, using them up. Those numbered from `first_late` on wait until the others are done."""
+    modulus = prime()
     holders: list[set[int]] = [set() for _ in range(width)]  # The waiting rows that have an entry in each column.
     for number, row in rows.items():
         for column in row:
@@ -70,7 +71,7 @@ def eliminate_rows(rows: dict[int, SparseRow], width: int, first_late: int) -> t
             continue
 
         # Clear the pivot's column from every other row: other += entry * (rest / -pivot).
-        scaled_rest = _over_minus_pivot(row, pivot)
+        scaled_rest = _over_minus_pivot(row, pivot, modulus)
         for other_number in holders[pivot_column]:
             other = rows[other_number]
             length = len(other)
@@ -78,10 +79,10 @@ def eliminate_rows(rows: dict[int, SparseRow], width: int, first_late: int) -> t
             steps += (place, other_number, entry)
             for column, value in scaled_rest:
                 if column not in other:
-                    other[column] = entry * value % PRIME
+                    other[column] = entry * value % modulus
                     holders[column].add(other_number)
                     continue
-                total = (other[column] + entry * value) % PRIME
+                total = (other[column] + entry * value) % modulus
                 if total:
                     other[column] = total
                 else:
@@ -110,8 +111,8 @@ def _release(number: int, row: SparseRow, holders: list[set[int]]) -> int:
     return rarest
 
 
-def _over_minus_pivot(rest: SparseRow, pivot: int) -> list[tuple[int, int]]:
+def _over_minus_pivot(rest: SparseRow, pivot: int, modulus: int) -> list[tuple[int, int]]:
     if len(rest) == 1:  # The row sums to zero, so its other entry is minus the pivot, and no costly inverse is needed.
         return [(column, 1) for column in rest]
-    scale = pow(PRIME - pivot, -1, PRIME)
-    return [(column, value * scale % PRIME) for column, value in rest.items()]
+    scale = pow(modulus - pivot, -1, modulus)
+    return [(column, value * scale % modulus) for column, value in rest.items()]

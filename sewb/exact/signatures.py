@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sewb.exact.modular import PRIME, cross, invert, multiply, random_residues
+from sewb.exact.modular import cross, invert, multiply, prime, random_residues
 from sewb.support.arrays import Ints, groups, run_starts
 
 ZERO = -1
@@ -80,7 +80,7 @@ def coplanar(signatures: Ints, first: Ints, second: Ints) -> Iterator[tuple[int,
     left = contract(signatures[second, :3], signatures[first, :3])
     directions = multiply(left[:, 1], invert(left[:, 0]))
     # A random shift for each `first` keeps their directions apart, so that one sort serves them all.
-    keys = (directions + random_residues(len(signatures), stream=4)[first]) % PRIME
+    keys = (directions + random_residues(len(signatures), stream=4)[first]) % prime()
     order = np.flatnonzero(left[:, 0])
     order = order[np.argsort(keys[order])]
     starts = run_starts(keys[order])

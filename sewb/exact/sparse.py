@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sewb.exact.modular import PRIME, multiply, sum_by
+from sewb.exact.modular import multiply, prime, sum_by
 from sewb.support.arrays import Ints, Selection, positions_of
 
 
@@ -75,13 +75,13 @@ def from_entries(height: int, width: int, rows: Ints, columns: Ints, values: Int
     starts = np.searchsorted(rows, np.arange(height + 1))
     edges = starts[:-1][np.diff(starts) == 2]
     values[edges] = 1
-    values[edges + 1] = PRIME - 1
+    values[edges + 1] = prime() - 1
     return Rows(starts, columns, values, width)
 
 
 def differences(width: int, pairs: Ints) -> Rows:
     """One row for each pair of columns: the first less the second."""
-    return Rows(np.arange(len(pairs) + 1) * 2, pairs.ravel(), np.tile([1, PRIME - 1], len(pairs)), width)
+    return Rows(np.arange(len(pairs) + 1) * 2, pairs.ravel(), np.tile([1, prime() - 1], len(pairs)), width)
 
 
 def zero_row(width: int) -> Rows:

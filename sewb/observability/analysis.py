@@ -1,5 +1,6 @@
 """The observability report: one elimination of H, and every answer read from it."""
 
+from functools import partial
 from typing import get_args
 
 from sewb.exact.elimination import Factors
@@ -8,6 +9,7 @@ from sewb.io.sources import MeterSource, NetworkSource
 from sewb.model.labels import ZeroInjection, label_order
 from sewb.model.meters import Half, MeterSet
 from sewb.model.network import Network, zero_injection_positions
+from sewb.observability.certainty import certified
 from sewb.observability.criticality import criticality, rtus_of_split_phasors
 from sewb.observability.islands import islands, undetermined_lines
 from sewb.observability.jacobian import eliminate
@@ -15,7 +17,7 @@ from sewb.observability.restoration import Restoration, restoring_candidates, re
 from sewb.observability.results import Analysis
 from sewb.observability.susceptances import Reactances
 from sewb.observability.tuples import critical_tuples
-from sewb.support.errors import check_choice
+from sewb.support.errors import check_choice, check_number
 from sewb.support.memory import collector_paused
 
 HALVES: tuple[Half, ...] = get_args(Half)
@@ -31,6 +33,7 @@ def analyze(
     reactances: Reactances = "actual",
     candidates: MeterSource = None,
     model: Half = "active",
+    certify: bool = False,
 ) -> Analysis:
     """Find, with no tolerance, what the meters determine and which of them are critical.
 
@@ -41,6 +44,8 @@ def analyze(
     model: ``"active"`` judges P and angle meters. ``"reactive"`` is the Q-V check, which also needs a voltage
         meter in each electrical part. Meters of the other half are passed over. A current phasor counts as a
         flow in both halves, under the id of its angle, and is lost with either of its meters.
+    certify: repeat with fresh random primes until the chance of any error is proved to be under 1e-9. `error_bound`
+        then holds that bound.
 
     >>> report = sewb.analyze("gram3", "P1-2 P2-1 P2")
     >>> report.observable, report.critical_measurements, report.critical_sets
@@ -48,11 +53,21 @@ def analyze(
     """
     check_choice("model", model, HALVES)
     given = load_meters(network, meters)
+    offered = None if candidates is None else load_meters(given.network, candidates)
+    laws = zero_injection_positions(given.network, zero_injection)
+    analysis = partial(_analysis, given, model, laws, reactances, offered, tuples)
+    if certify:
+        if tuples is not None:
+            check_number("tuples", tuples, 1, whole=True)
+        return certified(analysis, given, tuples)
+    return analysis()
+
+
+def _analysis(
+    given: MeterSet, model: Half, laws: list[int], reactances: Reactances, offered: MeterSet | None, tuples: int | None
+) -> Analysis:
     used = given.half(model)
     grid = used.network
-    offered = None if candidates is None else load_meters(grid, candidates)
-
-    laws = zero_injection_positions(grid, zero_injection)
     factors = eliminate(used, reactances, laws)
     undetermined = undetermined_lines(grid, factors)
     observable = not undetermined.any()

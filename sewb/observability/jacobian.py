@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sewb.exact.elimination import Factors, factorize
-from sewb.exact.modular import PRIME
+from sewb.exact.modular import prime
 from sewb.exact.sparse import Rows, differences, from_entries, zero_row
 from sewb.model.meters import INJECTIONS, ON_BRANCH, Meter, MeterSet
 from sewb.model.network import Network
@@ -22,7 +22,7 @@ def laplacian(network: Network, weights: Ints) -> Rows:
     """The row of an injection at each bus, where each line has this weight."""
     size = len(network.buses)
     start, end = network.lines.ends.T
-    minus = -weights % PRIME
+    minus = -weights % prime()
     rows = np.concatenate([start, end, start, end])
     columns = np.concatenate([start, end, end, start])
     return from_entries(size, size + 1, rows, columns, np.concatenate([weights, weights, minus, minus]))

@@ -29,6 +29,7 @@ class Analysis(Result):
     restore: tuple[str, ...]
     restorable: bool
     critical_tuples: tuple[tuple[str, ...], ...] | None
+    error_bound: float | None = None  # With `certify`: the proved bound on the chance of any error.
 
     @property
     def reliable(self) -> bool:
@@ -59,6 +60,7 @@ class Analysis(Result):
             "restore": list(self.restore),
             "restorable": self.restorable,
             "critical_tuples": None,
+            "error_bound": self.error_bound,
         }
         if self.critical_tuples is not None:
             report["critical_tuples"] = [list(ids) for ids in self.critical_tuples]
@@ -98,6 +100,8 @@ class Analysis(Result):
         for size in sorted({len(ids) for ids in tuples}):
             of_size = [ids for ids in tuples if len(ids) == size]
             facts.append((count(len(of_size), f"critical {size}-tuple"), braces(of_size, 4)))
+        if self.error_bound is not None:
+            facts.append(("chance of any error", f"proved to be at most {self.error_bound:.1e}"))
         return Summary(f"{self.meters.network.name} with {count(len(self.meters), 'meter')} is {verdict}.", facts)
 
 

@@ -13,6 +13,7 @@ from sewb.pmu.request import Request
 from sewb.pmu.rules import Pmus
 from sewb.support.deadline import Deadline
 from sewb.support.programs import add_up, reaches, round_up
+from sewb.support.progress import Task
 
 _WIDEST_GAP = 0.01
 _SLACK_TO_SOLVE_EXACTLY = 0.004
@@ -36,7 +37,7 @@ class Search:
         """Whether `best` is known to be optimal."""
         return reaches(self.bound, self._cost(self.best))
 
-    def minimize(self) -> None:
+    def minimize(self, task: Task | None = None) -> None:
         """Solve and repair in turn, until the optimum is proved or the solver can tell no more."""
         covering = self._covering
         self._improve_from(self._repair.first_guess())
@@ -45,6 +46,8 @@ class Search:
             covering.program.minimize(covering.costs.clip(max=ceiling))
         stalled = False
         while not self.proved:
+            if task is not None:
+                task.note = f"cost {self._cost(self.best):,.10g}, bound {self.bound:,.10g}"
             gap = 0.0 if stalled else self._gap()
             before = (self.bound, self.best)
             solution = covering.program.solve(self._deadline, start=covering.values_of(self.best), gap=gap)

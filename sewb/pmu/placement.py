@@ -27,6 +27,7 @@ from sewb.support.arrays import Ints
 from sewb.support.deadline import Deadline
 from sewb.support.errors import InfeasibleError, InputError, check_choice, check_number
 from sewb.support.programs import add_up, reaches
+from sewb.support.progress import progress
 from sewb.support.text import brief
 
 METHODS: tuple[Method, ...] = get_args(Method)
@@ -208,8 +209,8 @@ def _place_exactly(request: Request, alternatives: int, seed: int, deadline: Dea
     """The best placements found by the deadline, and a lower bound on their cost."""
     search = Search(request, deadline, seed)
     ranked: list[Pmus] = []
-    with deadline:
-        search.minimize()
+    with progress("Placing PMUs") as task, deadline:
+        search.minimize(task)
         if alternatives > 1:
             ranked.extend(islice(search.optimal_placements(), alternatives))
     return ranked or [search.best], search.bound
@@ -221,7 +222,7 @@ def _place_as_in_paper(request: Request, method: Method, seed: int, deadline: De
     everywhere = tuple(np.flatnonzero(request.allowed).tolist())
     best = {everywhere}
     fewest = len(everywhere)
-    with deadline:
+    with progress("Placing PMUs, set") as task, deadline:
         for found in _procedure(request, method, seed, deadline):
             pmus = _off_star_points(request, found)
             if len(pmus) < fewest:
@@ -229,6 +230,7 @@ def _place_as_in_paper(request: Request, method: Method, seed: int, deadline: De
                 fewest = len(pmus)
             elif len(pmus) == fewest:
                 best.add(pmus)
+            task.done += 1
             deadline.check()
     if request.device_loss:
         return smallest(with_spares(rules, pmus) for pmus in best)

@@ -27,6 +27,7 @@ def test_a_dask_cluster_gives_the_same_results(tmp_path):
     distributed = pytest.importorskip("distributed")
     settings = {
         "n_workers": 2,
+        "processes": True,
         "threads_per_worker": 1,
         "host": "127.0.0.1",
         "dashboard_address": None,
