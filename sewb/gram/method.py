@@ -10,10 +10,12 @@ from sewb.io.loading import load_meters
 from sewb.io.sources import MeterSource, NetworkSource
 from sewb.observability.labelled_jacobian import dense_jacobian
 from sewb.observability.susceptances import Reactances
+from sewb.support.progress import progress
 
 Cells: TypeAlias = list[list[Fraction]]
 
 
+@progress("Gram method, in fractions")
 def gram_method(network: NetworkSource, meters: MeterSource, *, reactances: Reactances = "actual") -> GramMethod:
     """Run the paper's steps 1 to 5 on the meters in the order given. For answers alone, use `analyze`.
 

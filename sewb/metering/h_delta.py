@@ -5,8 +5,10 @@ from sewb.io.sources import MeterSource, NetworkSource
 from sewb.metering.results import HDelta
 from sewb.observability.labelled_jacobian import dense_jacobian
 from sewb.observability.susceptances import Reactances
+from sewb.support.progress import progress
 
 
+@progress("H-delta, in fractions")
 def h_delta(network: NetworkSource, meters: MeterSource, *, reactances: Reactances = "actual") -> HDelta:
     """Equation (1): change the state's basis so that the first independent meters become the identity.
 

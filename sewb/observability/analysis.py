@@ -19,6 +19,7 @@ from sewb.observability.susceptances import Reactances
 from sewb.observability.tuples import critical_tuples
 from sewb.support.errors import check_choice, check_number
 from sewb.support.memory import collector_paused
+from sewb.support.progress import progress
 
 HALVES: tuple[Half, ...] = get_args(Half)
 
@@ -63,6 +64,7 @@ def analyze(
     return analysis()
 
 
+@progress("Analysing")
 def _analysis(
     given: MeterSet, model: Half, laws: list[int], reactances: Reactances, offered: MeterSet | None, tuples: int | None
 ) -> Analysis:

@@ -33,9 +33,23 @@ def certified(analysis: Callable[[], Analysis], meters: MeterSet, tuples: int | 
                 task.done = len(reports)
                 with modulo(random_prime()):
                     reports.append(analysis())
-            if all(report == reports[0] for report in reports):
-                return replace(reports[0], error_bound=math.exp(math.log(statements) + runs * math.log(chance)))
+            if all(_agree(report, reports[0]) for report in reports):
+                bound = math.exp(math.log(statements) + runs * math.log(chance))
+                return replace(_repeatable(reports[0], analysis), error_bound=bound)
     raise SewbError("Independent primes keep giving different answers, which chance cannot explain. Please report it.")
+
+
+def _agree(first: Analysis, second: Analysis) -> bool:
+    """Several smallest sets may restore observability, and which one is found depends on the prime."""
+    return len(first.restore) == len(second.restore) and replace(first, restore=second.restore) == second
+
+
+def _repeatable(report: Analysis, analysis: Callable[[], Analysis]) -> Analysis:
+    """The same report with the `restore` of the usual prime, so that it does not vary from run to run."""
+    if not report.restore:
+        return report
+    usual = analysis()
+    return usual if _agree(usual, report) else report
 
 
 def chance_of_one_error(meters: MeterSet) -> float:

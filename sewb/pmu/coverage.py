@@ -5,8 +5,10 @@ from sewb.io.sources import MeterSource, NetworkSource
 from sewb.model.labels import Buses, ZeroInjection
 from sewb.pmu.results import Coverage, coverage_of
 from sewb.pmu.rules import Rule, rules_of
+from sewb.support.progress import progress
 
 
+@progress("Checking PMUs")
 def check_pmus(
     network: NetworkSource,
     pmus: Buses,
