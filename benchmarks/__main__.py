@@ -4,12 +4,13 @@ import os
 import platform
 import sys
 
-from benchmarks import analysis, estimation, interface, peers, planning, reading
+from benchmarks import analysis, estimation, interface, peers, planning, reading, scaling
 
 PARTS = {
     "analysis": analysis.scale,
     "reading": reading.raw_file,
     "tuples": analysis.tuples,
+    "scaling": scaling.growth,
     "estimation": estimation.study,
     "peers": peers.compare,
     "pmu": planning.pmus,

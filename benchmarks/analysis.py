@@ -32,8 +32,8 @@ def scale():
     yield (
         "`sewb analyze`, case_ACTIVSg70k, reading included",
         f"{wall:.1f} s, {peak:.2f} GB",
-        "under 6 s, 1.5 GB",
-        wall < 6 and peak < 1.5,
+        "under 1.5 s, 1.5 GB",
+        wall < 1.5 and peak < 1.5,
     )
 
 
@@ -45,5 +45,3 @@ def tuples():
         "under 10 s",
         seconds < 10,
     )
-    seconds, _ = timed(lambda: sewb.credibility("pegase1354", sewb.thin_plan("pegase1354")), runs=3)
-    yield "BCI of every bus, case1354pegase", f"{seconds:.1f} s", "under 20 s", seconds < 20

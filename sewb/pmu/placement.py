@@ -119,7 +119,7 @@ def place_pmus(
 
     if budget is not None:
         search = BudgetSearch(request, int(budget), deadline, int(seed))
-        with deadline:
+        with progress("Placing PMUs"), deadline:
             search.maximize()
         found, bound = [search.best.pmus], search.lower_bound
         seen, upper_bound = search.best.seen, search.upper_bound
