@@ -11,6 +11,8 @@ engine works modulo one large prime, where a number is a machine word and zero i
 `elimination`   the three put together: the rank, a basis, and random vectors of both null spaces
 `signatures`    what those vectors say about losing one row, two rows or a group of rows
 `circuits`      every minimal set of rows whose loss lowers the rank
+`solving`       solves with the factors, for many right-hand sides at once
+`updates`       the null vectors after rows are lost or changed, with no new elimination
 
 `rational` stands apart. It holds small labelled matrices of fractions, for showing each step of a method.
 """

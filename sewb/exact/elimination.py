@@ -25,6 +25,7 @@ import numpy as np
 from sewb.exact.forest import Forest, spanning_forest
 from sewb.exact.modular import invert, multiply, prime, random_residues, running_sums, sum_by
 from sewb.exact.pivoting import Pivots, SparseRow, Steps, eliminate_rows
+from sewb.exact.solving import Solver
 from sewb.exact.sparse import Rows, summed_entries
 from sewb.exact.substitution import Substitution
 from sewb.support.arrays import Bools, Ints, run_starts
@@ -71,6 +72,10 @@ class Factors:
         self._undo_steps.solve(y)
         y[self._forest_rows] = self._forest_weights(y)
         return y
+
+    def solver(self) -> Solver:
+        """These factors, laid out for solving Hx = w and y'H = d'."""
+        return Solver(self.rows, self._forest, self._forest_rows, self._pivots, self._steps)
 
     def _forest_weights(self, y: Ints) -> Ints:
         """The weights on the forest's edges that cancel what the other rows, weighted by y, leave in each column.

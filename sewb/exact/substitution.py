@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sewb.exact.modular import multiply, sum_runs
+from sewb.exact.modular import multiply, prime, sum_runs
 from sewb.support.arrays import Ints, run_starts
 
 
@@ -43,3 +43,11 @@ class Substitution:
         """Fill in the targets, in place. Each column of `x` is a system of its own."""
         for level in self._levels:
             x[level.targets] = sum_runs(multiply(x[level.sources], level.factors), level.starts)
+
+    def accumulate(self, x: Ints) -> None:
+        """As `solve`, where each target's value on entry is one more term of its sum."""
+        for level in self._levels:
+            sources = x[level.sources]
+            if sources.any():
+                sums = sum_runs(multiply(sources, level.factors), level.starts)
+                x[level.targets] = (x[level.targets] + sums) % prime()
