@@ -11,6 +11,7 @@ from sewb.observability.jacobian import eliminate
 from sewb.observability.susceptances import Reactances
 from sewb.observability.tuples import critical_tuples
 from sewb.support.errors import check_number
+from sewb.support.progress import progress
 
 
 def credibility(
@@ -39,22 +40,27 @@ def credibility(
     grid = used.network
     zero_injections = zero_injection_positions(grid, zero_injection)
 
-    # II.B: the critical tuples.
-    factors = eliminate(used, reactances, zero_injections)
-    found = critical_tuples(factors, len(used), tuples)
-    redundant = len(factors.rows) - factors.rank
-    largest_possible = min(redundant + 1, len(used))
+    with progress("Credibility"):
+        # II.B: the critical tuples.
+        factors = eliminate(used, reactances, zero_injections)
+        found = critical_tuples(factors, len(used), tuples)
+        redundant = len(factors.rows) - factors.rank
+        largest_possible = min(redundant + 1, len(used))
 
-    # II.C and II.D: each bus's descriptor and redundancy level.
-    undetermined = undetermined_lines(grid, factors)
-    asked = list(range(len(grid.buses))) if buses is None else grid.locate(buses, "buses")
-    brd = dict(zip(grid.labels(asked), descriptors(grid, factors, found, undetermined, asked)))
-    unseen = set(grid.labels(grid.lines.ends[undetermined].ravel()))
-    levels = {bus: UNSEEN if bus in unseen else brd[bus].redundancy_level for bus in brd}
+        # II.C and II.D: each bus's descriptor and redundancy level.
+        undetermined = undetermined_lines(grid, factors)
+        asked = list(range(len(grid.buses))) if buses is None else grid.locate(buses, "buses")
+        brd = {}
+        with progress("Descriptors of buses", len(asked)) as task:
+            for bus, descriptor in zip(grid.labels(asked), descriptors(grid, factors, found, undetermined, asked)):
+                brd[bus] = descriptor
+                task.done += 1
+        unseen = set(grid.labels(grid.lines.ends[undetermined].ravel()))
+        levels = {bus: UNSEEN if bus in unseen else brd[bus].redundancy_level for bus in brd}
 
-    # II.E: equation (1), which `at` works out for any failure probability.
-    derivation = Derivation(brd, reactances, tuple(zero_injections), tuples >= largest_possible, given.magnitudes)
-    unweighed = Credibility(
-        used, failure, int(tuples), bci={}, redundancy_levels=levels, left_out=0.0, _derivation=derivation
-    )
-    return unweighed.at(failure)
+        # II.E: equation (1), which `at` works out for any failure probability.
+        derivation = Derivation(brd, reactances, tuple(zero_injections), tuples >= largest_possible, given.magnitudes)
+        unweighed = Credibility(
+            used, failure, int(tuples), bci={}, redundancy_levels=levels, left_out=0.0, _derivation=derivation
+        )
+        return unweighed.at(failure)

@@ -11,6 +11,8 @@ combination does not cancel on that pattern.
 
 The meters of a critical set (a *class* in `sewb.observability.tuples`) stand in for one another in any tuple. Those
 that also look the same from the bus are kept as one *group*, which keeps a descriptor of many thousand tuples small.
+
+A combination mostly holds a few dozen meters near its bus, and only the tuples that meet those are looked at.
 """
 
 import math
@@ -20,17 +22,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sewb.exact.circuits import Circuits
+from sewb.exact.dependencies import sparse_dependencies
 from sewb.exact.elimination import Factors, factorize
-from sewb.exact.modular import invert, multiply, random_residues, sum_runs
+from sewb.exact.modular import invert, prime, random_residues
+from sewb.exact.pivoting import SparseRow
+from sewb.exact.sparse import Rows
 from sewb.exchange.probability import survival
 from sewb.model.network import Network
 from sewb.observability.jacobian import laplacian
 from sewb.observability.tuples import CriticalTuples
-from sewb.support.arrays import Bools, Ints
+from sewb.support.arrays import Bools
 
 _CELLS_PER_BLOCK = 1_000_000
-_NO_CLASS = -1  # The class of a critical measurement.
 
 
 class Descriptor(NamedTuple):
@@ -66,19 +69,26 @@ class Descriptor(NamedTuple):
 
     def bci(self, failure: Sequence[float]) -> float:
         """Equation (1), given each meter's failure probability. A group fails when any of its meters does."""
-        used = sorted({group for members in self.tuples for group in members})
-        position = {group: k for k, group in enumerate(used)}
-        group_failure = [1 - math.prod(1 - failure[meter] for meter in self.groups[group]) for group in used]
-        tuples = ([position[group] for group in members] for members in self.tuples)
-        return float(survival(tuples, group_failure))
+        group_failure = [1 - math.prod([1 - failure[meter] for meter in group]) for group in self.groups]
+        return float(survival(self.tuples, group_failure))
 
 
-class _Grouping(NamedTuple):
-    """The classes as one bus sees them. Group k is class k, or its first piece; further pieces come after those."""
+class _Circuit(NamedTuple):
+    """A tuple of three or more classes, and the pattern in which its loss lets their readings change."""
 
-    groups: list[list[int]]  # The meters of each group.
-    weights: list[int]  # The weight in the bus's combination that a group's meters share.
-    pieces: dict[int, list[int]]  # The groups of each class that takes part in the combination.
+    classes: list[int]
+    pattern: list[int]
+
+
+class _Lookup(NamedTuple):
+    """The critical tuples, arranged so that those which meet a few meters are found without a search."""
+
+    found: CriticalTuples
+    critical: set[int]
+    class_of: dict[int, int]  # For each meter that is in a class.
+    inverse_scale: list[int]
+    circuits: list[_Circuit]
+    circuits_of: list[list[int]]  # For each class, the positions of the circuits that hold it.
 
 
 def descriptors(
@@ -97,92 +107,81 @@ def descriptors(
     """
     if len(buses) == 0:
         return
-    meter_count = len(found.scale)
-    inverse_scale = invert(found.scale)
-    class_of = np.full(meter_count, _NO_CLASS)
-    for number, members in enumerate(found.classes):
-        class_of[members] = number
-
+    lookup = _arrange(found)
     for combination in _combinations(network, factors, undetermined, buses):
-        used = np.flatnonzero(combination[:meter_count])
-        # Divided by its scale, a meter's weight can be compared with those of the others in its class.
-        weight_of = dict(zip(used.tolist(), multiply(combination[used], inverse_scale[used]).tolist()))
-        used_classes = [number for number in np.unique(class_of[used]).tolist() if number != _NO_CLASS]
-        grouping = _split_classes(found.classes, used_classes, weight_of)
-
-        # A critical pair cancels if its meters have the same weight. So the bus is weak for pairs across two pieces.
-        tuples: list[list[int]] = []
-        if found.size > 1:
-            for pieces in grouping.pieces.values():
-                tuples += map(list, combinations(pieces, 2))
-        for circuits in found.larger:
-            tuples += _uncancelled(circuits, grouping)
-        # A critical measurement has nothing to cancel against.
-        groups = grouping.groups
-        for meter in used[class_of[used] == _NO_CLASS].tolist():
-            tuples.append([len(groups)])
-            groups.append([meter])
-        yield Descriptor(groups, tuples)
+        yield _descriptor(combination, lookup)
 
 
-def _combinations(network: Network, factors: Factors, undetermined: Bools, buses: Sequence[int]) -> Iterator[Ints]:
-    """For each bus, the weight of every row of H in a combination that gives a random mix of its determined flows.
+def _arrange(found: CriticalTuples) -> _Lookup:
+    class_of = {meter: number for number, members in enumerate(found.classes) for meter in members}
+    circuits: list[_Circuit] = []
+    for of_one_size in found.larger:
+        circuits += map(_Circuit, of_one_size.members.tolist(), of_one_size.weights.tolist())
+    circuits_of: list[list[int]] = [[] for _ in found.classes]
+    for position, circuit in enumerate(circuits):
+        for number in circuit.classes:
+            circuits_of[number].append(position)
+    return _Lookup(found, set(found.critical), class_of, invert(found.scale).tolist(), circuits, circuits_of)
+
+
+def _combinations(network: Network, factors: Factors, undetermined: Bools, buses: Sequence[int]) -> Iterator[SparseRow]:
+    """For each bus, the weights of the rows of H in a combination that gives a random mix of its determined flows.
 
     Such a mix is the row of an injection on a grid with random susceptances. Written under H, it depends on H's rows.
     """
     line_weights = np.where(undetermined, 0, random_residues(len(undetermined), stream=5))
     mixes = laplacian(network, line_weights).take(np.array(buses, np.int64))
-    joint = factorize(factors.rows.followed_by(mixes), len(factors.rows))
-    redundant = len(factors.rows) - factors.rank
-    block = max(_CELLS_PER_BLOCK // len(joint.rows), 1)
-    for start in range(0, len(buses), block):
-        # The dependent rows are H's redundant ones and then the mixes. Each column picks out one mix.
-        width = min(block, len(buses) - start)
-        picks = np.eye(redundant + len(buses), width, k=-(redundant + start), dtype=np.int64)
-        yield from joint.dependencies(picks).T
+    joint = factors.rows.followed_by(mixes)
+    dependencies = sparse_dependencies(joint, len(factors.rows))
+    if dependencies is None:
+        return _long_combinations(joint, len(buses))
+    return (dependencies.pop(mix) for mix in range(len(factors.rows), len(joint)))
 
 
-def _split_classes(classes: list[list[int]], used_classes: list[int], weight_of: dict[int, int]) -> _Grouping:
-    """Split each class that the combination uses into groups of equal weight. The others stay whole, with weight 0."""
-    groups = list(classes)
-    weights = [0] * len(classes)
-    pieces = {}
-    for number in used_classes:
+def _long_combinations(joint: Rows, mix_count: int) -> Iterator[SparseRow]:
+    """The same by whole arrays, a block of buses at a time, for plans in which a flow rests on much of the grid."""
+    factors = factorize(joint, len(joint) - mix_count)
+    dependent = len(joint) - factors.rank  # H's redundant rows, and then the mixes.
+    block = max(_CELLS_PER_BLOCK // len(joint), 1)
+    for start in range(dependent - mix_count, dependent, block):
+        picks = np.eye(dependent, min(block, dependent - start), k=-start, dtype=np.int64)  # One mix a column.
+        for weights in factors.dependencies(picks).T:
+            used = np.flatnonzero(weights)
+            yield dict(zip(used.tolist(), weights[used].tolist()))
+
+
+def _descriptor(combination: SparseRow, lookup: _Lookup) -> Descriptor:
+    """The tuples on which a bus's combination does not cancel."""
+    modulus = prime()
+    used = sorted({lookup.class_of[row] for row in combination if row in lookup.class_of})
+    met = sorted({position for number in used for position in lookup.circuits_of[number]})
+    circuits = [lookup.circuits[position] for position in met]
+
+    # Split each class that matters into groups of equal weight. Divided by their scales, weights can be compared.
+    groups: list[list[int]] = []
+    weights: list[int] = []
+    groups_of: dict[int, range] = {}
+    for number in sorted(set(used).union(*[circuit.classes for circuit in circuits])):
         by_weight: dict[int, list[int]] = {}
-        for meter in classes[number]:
-            by_weight.setdefault(weight_of.get(meter, 0), []).append(meter)
-        first, *others = by_weight.items()
-        weights[number], groups[number] = first
-        pieces[number] = [number]
-        for weight, meters in others:
-            pieces[number].append(len(groups))
-            weights.append(weight)
-            groups.append(meters)
-    return _Grouping(groups, weights, pieces)
+        for meter in lookup.found.classes[number]:
+            weight = combination.get(meter, 0) * lookup.inverse_scale[meter] % modulus
+            by_weight.setdefault(weight, []).append(meter)
+        groups_of[number] = range(len(groups), len(groups) + len(by_weight))
+        groups += by_weight.values()
+        weights += by_weight.keys()
 
-
-def _uncancelled(circuits: Circuits, grouping: _Grouping) -> list[list[int]]:
-    """The tuples of groups, from these tuples of three or more classes, on which the combination does not cancel."""
-    used_classes = list(grouping.pieces)
-    piece_count = np.zeros(len(grouping.groups), np.int64)
-    piece_count[used_classes] = [len(pieces) for pieces in grouping.pieces.values()]
-    last_piece = np.zeros(len(grouping.groups), np.int64)
-    last_piece[used_classes] = [pieces[-1] for pieces in grouping.pieces.values()]
-
-    touched = (piece_count > 0)[circuits.members].any(axis=1)
-    tuples, patterns = circuits.members[touched], circuits.weights[touched]
-    size = tuples.shape[1]
-    for column in range(size):
-        # Copy each tuple once for every piece of its class in this column, and put that piece in the class's place.
-        copies = np.maximum(piece_count[tuples[:, column]], 1)
-        tuples = np.repeat(tuples, copies, axis=0)
-        patterns = np.repeat(patterns, copies, axis=0)
-        piece = np.arange(len(tuples)) - np.repeat(np.cumsum(copies) - copies, copies)
-        classes = tuples[:, column]
-        # A class's first piece has the class's own number, and its further ones are numbered in a run.
-        before_run = last_piece - piece_count + 1
-        tuples[:, column] = np.where(piece == 0, classes, before_run[classes] + piece)
-
-    terms = multiply(patterns, np.array(grouping.weights, np.int64)[tuples])
-    totals = sum_runs(terms.ravel(), np.arange(len(tuples)) * size)
-    return tuples[totals != 0].tolist()
+    # A critical pair cancels if its meters have the same weight. So the bus is weak for pairs across two groups.
+    tuples: list[list[int]] = []
+    if lookup.found.size > 1:
+        for number in used:
+            tuples += map(list, combinations(groups_of[number], 2))
+    # A larger tuple cancels if its groups' weights, times its pattern, sum to zero.
+    for classes, pattern in circuits:
+        for members in product(*[groups_of[number] for number in classes]):
+            if sum([weights[group] * change for group, change in zip(members, pattern)]) % modulus:
+                tuples.append(list(members))
+    # A critical measurement has nothing to cancel against.
+    for meter in sorted(lookup.critical.intersection(combination)):
+        tuples.append([len(groups)])
+        groups.append([meter])
+    return Descriptor(groups, tuples)

@@ -14,6 +14,7 @@ from sewb.io.loading import load_meters
 from sewb.io.sources import AreaSource, MeterSource, NetworkSource
 from sewb.model.labels import Buses, Label, loosely
 from sewb.support.errors import InputError, check_number
+from sewb.support.progress import progress
 from sewb.support.text import brief
 
 
@@ -74,20 +75,22 @@ def design_exchange(
     area_of = read_areas(areas, given.network)
     facts = raw_facts(given, area_of, failure=failure, sigma=sigma, price=price, tuples=tuples)
     proposed = None if proposal is None else _read_proposal(proposal, facts)
-    whole_bci = local_bci(facts, facts.meters)
 
     # Section IV: instrumentation data, for each area on its own.
     outcomes = {}
     decisions = []
-    for area in facts.areas:
-        alone = evaluate(facts, area, None)
-        machine = Machine(facts, area, whole_bci, alone.bci, settings)
-        if proposed is None:
-            choice = _search(machine, alone)
-        else:
-            choice = _score(machine, alone, proposed.get(area, frozenset()))
-        outcomes[area] = _conclude(machine, alone, choice)
-        decisions += machine.decisions
+    with progress("Data exchange, areas", len(facts.areas)) as task:
+        whole_bci = local_bci(facts, facts.meters)
+        for area in facts.areas:
+            alone = evaluate(facts, area, None)
+            machine = Machine(facts, area, whole_bci, alone.bci, settings)
+            if proposed is None:
+                choice = _search(machine, alone)
+            else:
+                choice = _score(machine, alone, proposed.get(area, frozenset()))
+            outcomes[area] = _conclude(machine, alone, choice)
+            decisions += machine.decisions
+            task.done += 1
 
     # Then estimation data, between the extended models.
     schemes = {area: outcome.scheme for area, outcome in outcomes.items()}

@@ -18,6 +18,7 @@ from sewb.observability.susceptances import Reactances
 from sewb.observability.tuples import MOST_TUPLES
 from sewb.support.arrays import Bools
 from sewb.support.errors import InputError, check_number
+from sewb.support.progress import progress
 from sewb.support.result import Facts, Json, Result, Summary, frame
 from sewb.support.text import brief, count
 
@@ -103,8 +104,10 @@ class Credibility(Result):
         check_number("failure", failure, 0, 1)
         probabilities = self._probabilities(float(failure))
         bci = {}
-        for bus, descriptor in self._derivation.descriptors.items():
-            bci[bus] = 0.0 if self.redundancy_levels[bus] == UNSEEN else descriptor.bci(probabilities)
+        with progress("Indices of buses", len(self._derivation.descriptors)) as task:
+            for bus, descriptor in self._derivation.descriptors.items():
+                bci[bus] = 0.0 if self.redundancy_levels[bus] == UNSEEN else descriptor.bci(probabilities)
+                task.done += 1
         left_out = 0.0 if self._derivation.complete else more_fail_than(self.tuples, probabilities)
         return replace(self, failure=float(failure), bci=bci, left_out=left_out)
 

@@ -9,12 +9,14 @@ from itertools import combinations, product
 
 import numpy as np
 
-from sewb.exact.circuits import Circuits, circuits, search_steps
+from sewb.exact.circuits import Circuits, circuits, partner_pairs, search_steps
+from sewb.exact.dependencies import sparse_dependencies
 from sewb.exact.elimination import Factors
 from sewb.exact.modular import invert, multiply
 from sewb.exact.signatures import ZERO, proportional_classes
 from sewb.support.arrays import Ints, groups
 from sewb.support.errors import InputError, check_number
+from sewb.support.progress import progress
 
 MOST_TUPLES = 1_000_000
 MOST_STEPS = 300_000_000
@@ -67,23 +69,40 @@ def critical_tuples(factors: Factors, meter_count: int, size: int) -> CriticalTu
     class_of = proportional_classes(signatures)
     classes = [members for members in groups(class_of) if class_of[members[0]] != ZERO]
     size = min(size, max(len(classes), 2))
-    _check_effort(len(classes), size, meter_count)
+    if size > 3:
+        _check_effort(len(classes), size, meter_count)
 
     vectors = signatures[[members[0] for members in classes]]
     vectors = multiply(vectors, invert(vectors[:, 0])[:, None])  # A first entry of 1 makes a meter's own its scale.
     critical = np.flatnonzero(class_of == ZERO).tolist()
-    return CriticalTuples(size, critical, classes, signatures[:, 0], _larger_circuits(vectors, size))
+    with progress("Critical tuples"):
+        partners = _partners(factors, classes) if size >= 3 else None
+        if partners is None:
+            _check_effort(len(classes), size, meter_count)
+        larger = _larger_circuits(vectors, size, partners)
+    return CriticalTuples(size, critical, classes, signatures[:, 0], larger)
 
 
-def _larger_circuits(vectors: Ints, largest: int) -> list[Circuits]:
+def _partners(factors: Factors, classes: list[list[int]]) -> Ints | None:
+    """The pairs of classes to search for triples, or None for all. A dependency holds all of a class or none of it."""
+    dependencies = sparse_dependencies(factors.rows)
+    if dependencies is None:
+        return None
+    class_led_by = {members[0]: number for number, members in enumerate(classes)}
+    held = ([class_led_by[row] for row in rows if row in class_led_by] for rows in dependencies.values())
+    return partner_pairs(held, len(classes))
+
+
+def _larger_circuits(vectors: Ints, largest: int, partners: Ints | None) -> list[Circuits]:
     larger = []
     total = 0
     for size in range(3, largest + 1):
         batches = []
-        for batch in circuits(vectors, size):
-            batches.append(batch)
-            total += len(batch.members)
-            _check_count(total, size)
+        with progress(f"size {size}", len(vectors)) as task:
+            for batch in circuits(vectors, size, partners, task):
+                batches.append(batch)
+                total += len(batch.members)
+                _check_count(total, size)
         if batches:
             members, weights = zip(*batches)
             larger.append(Circuits(np.concatenate(members), np.concatenate(weights)))

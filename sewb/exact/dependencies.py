@@ -1,0 +1,54 @@
+"""The dependency of each redundant row on a basis, written out sparsely.
+
+`Factors.dependencies` passes over the whole matrix for each one. But on a grid, a redundant row mostly depends on a
+few dozen rows near it. So here each row keeps its *recipe*: the combination of the original rows that elimination has
+made of it so far. When a row has become zero, its recipe is a dependency.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from sewb.exact.modular import invert, multiply, prime
+from sewb.exact.pivoting import SparseRow, eliminate_rows
+from sewb.exact.sparse import Rows
+
+MOST_TERMS_PER_ROW = 500
+"""Where recipes take more work than this on average, they are not sparse, and whole arrays serve better."""
+
+
+def sparse_dependencies(rows: Rows, first_late: int | None = None) -> dict[int, SparseRow] | None:
+    """For each redundant row, a y with y'H = 0 that holds it and rows of the basis. None if they are not sparse.
+
+    `first_late` is as in `factorize`, though the basis may be another one.
+
+    >>> from sewb.exact.sparse import differences
+    >>> sparse_dependencies(differences(4, np.array([[0, 1], [1, 2], [2, 0], [2, 3]])))
+    {2: {2: 1, 0: 1, 1: 1}}
+    """
+    modulus = prime()
+    pivots, steps = eliminate_rows(_by_number(rows), rows.width, len(rows) if first_late is None else first_late)
+    pivot_rows = np.array(pivots.rows, np.int64)[steps.pivots]
+    multiples = multiply(steps.entries, invert(modulus - np.array(pivots.values, np.int64))[steps.pivots])
+
+    recipes = {number: {number: 1} for number in range(len(rows))}
+    terms_left = MOST_TERMS_PER_ROW * len(rows)
+    for number, pivot_row, multiple in zip(steps.rows.tolist(), pivot_rows.tolist(), multiples.tolist()):
+        recipe, added = recipes[number], recipes[pivot_row]
+        terms_left -= len(added)
+        if terms_left < 0:
+            return None
+        for row, weight in added.items():
+            total = (recipe.get(row, 0) + multiple * weight) % modulus
+            if total:
+                recipe[row] = total
+            else:
+                del recipe[row]
+    for number in pivots.rows:
+        del recipes[number]
+    return recipes
+
+
+def _by_number(rows: Rows) -> dict[int, SparseRow]:
+    entries = list(zip(rows.columns.tolist(), rows.values.tolist()))
+    return {number: dict(entries[start:stop]) for number, (start, stop) in enumerate(pairwise(rows.starts.tolist()))}
