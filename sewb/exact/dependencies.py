@@ -27,13 +27,19 @@ def sparse_dependencies(rows: Rows, first_late: int | None = None) -> dict[int, 
     {2: {2: 1, 0: 1, 1: 1}}
     """
     modulus = prime()
-    pivots, steps = eliminate_rows(_by_number(rows), rows.width, len(rows) if first_late is None else first_late)
-    pivot_rows = np.array(pivots.rows, np.int64)[steps.pivots]
+    if first_late is None:
+        first_late = len(rows)
+    # Ties between pivots go to the earlier row. With the shortest rows first, the basis holds all the edges it can.
+    order = np.append(np.argsort(rows.sizes[:first_late], kind="stable"), np.arange(first_late, len(rows)))
+    pivots, steps = eliminate_rows(_by_number(rows.take(order)), rows.width, first_late)
+    basis = order[pivots.rows]
     multiples = multiply(steps.entries, invert(modulus - np.array(pivots.values, np.int64))[steps.pivots])
 
     recipes = {number: {number: 1} for number in range(len(rows))}
     terms_left = MOST_TERMS_PER_ROW * len(rows)
-    for number, pivot_row, multiple in zip(steps.rows.tolist(), pivot_rows.tolist(), multiples.tolist()):
+    for number, pivot_row, multiple in zip(
+        order[steps.rows].tolist(), basis[steps.pivots].tolist(), multiples.tolist()
+    ):
         recipe, added = recipes[number], recipes[pivot_row]
         terms_left -= len(added)
         if terms_left < 0:
@@ -44,7 +50,7 @@ def sparse_dependencies(rows: Rows, first_late: int | None = None) -> dict[int, 
                 recipe[row] = total
             else:
                 del recipe[row]
-    for number in pivots.rows:
+    for number in basis.tolist():
         del recipes[number]
     return recipes
 

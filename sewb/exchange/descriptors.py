@@ -18,7 +18,8 @@ A combination mostly holds a few dozen meters near its bus, and only the tuples 
 import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
-from typing import NamedTuple
+from operator import mul
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -34,6 +35,8 @@ from sewb.observability.tuples import CriticalTuples
 from sewb.support.arrays import Bools
 
 _CELLS_PER_BLOCK = 1_000_000
+
+_Group: TypeAlias = list[int]
 
 
 class Descriptor(NamedTuple):
@@ -153,35 +156,38 @@ def _long_combinations(joint: Rows, mix_count: int) -> Iterator[SparseRow]:
 def _descriptor(combination: SparseRow, lookup: _Lookup) -> Descriptor:
     """The tuples on which a bus's combination does not cancel."""
     modulus = prime()
-    used = sorted({lookup.class_of[row] for row in combination if row in lookup.class_of})
-    met = sorted({position for number in used for position in lookup.circuits_of[number]})
-    circuits = [lookup.circuits[position] for position in met]
+    used = {lookup.class_of[row] for row in combination if row in lookup.class_of}
+    groups_of = {number: _split(number, combination, lookup) for number in sorted(used)}
 
-    # Split each class that matters into groups of equal weight. Divided by their scales, weights can be compared.
-    groups: list[list[int]] = []
-    weights: list[int] = []
-    groups_of: dict[int, range] = {}
-    for number in sorted(set(used).union(*[circuit.classes for circuit in circuits])):
-        by_weight: dict[int, list[int]] = {}
-        for meter in lookup.found.classes[number]:
-            weight = combination.get(meter, 0) * lookup.inverse_scale[meter] % modulus
-            by_weight.setdefault(weight, []).append(meter)
-        groups_of[number] = range(len(groups), len(groups) + len(by_weight))
-        groups += by_weight.values()
-        weights += by_weight.keys()
-
-    # A critical pair cancels if its meters have the same weight. So the bus is weak for pairs across two groups.
-    tuples: list[list[int]] = []
-    if lookup.found.size > 1:
-        for number in used:
-            tuples += map(list, combinations(groups_of[number], 2))
-    # A larger tuple cancels if its groups' weights, times its pattern, sum to zero.
-    for classes, pattern in circuits:
-        for members in product(*[groups_of[number] for number in classes]):
-            if sum([weights[group] * change for group, change in zip(members, pattern)]) % modulus:
-                tuples.append(list(members))
     # A critical measurement has nothing to cancel against.
-    for meter in sorted(lookup.critical.intersection(combination)):
-        tuples.append([len(groups)])
-        groups.append([meter])
-    return Descriptor(groups, tuples)
+    tuples: list[Sequence[_Group]] = [[[meter]] for meter in sorted(lookup.critical.intersection(combination))]
+    # A critical pair cancels if its meters have the same weight. So the bus is weak for pairs across two groups.
+    if lookup.found.size > 1:
+        for groups in groups_of.values():
+            if len(groups) > 1:
+                tuples += combinations(groups.values(), 2)
+    # A larger tuple cancels if its groups' weights, times its pattern, sum to zero. A class not used has weight 0.
+    for position in sorted({position for number in used for position in lookup.circuits_of[number]}):
+        classes, pattern = lookup.circuits[position]
+        choices = [groups_of.get(number) or {0: lookup.found.classes[number]} for number in classes]
+        for weights in product(*choices):
+            if sum(map(mul, weights, pattern)) % modulus:
+                tuples.append([groups[weight] for groups, weight in zip(choices, weights)])
+    return _numbered(tuples)
+
+
+def _split(number: int, combination: SparseRow, lookup: _Lookup) -> dict[int, _Group]:
+    """A class's groups, by their weight. Divided by its scale, a meter's weight can be compared with the others'."""
+    modulus = prime()
+    by_weight: dict[int, _Group] = {}
+    for meter in lookup.found.classes[number]:
+        weight = combination.get(meter, 0) * lookup.inverse_scale[meter] % modulus
+        by_weight.setdefault(weight, []).append(meter)
+    return by_weight
+
+
+def _numbered(tuples: list[Sequence[_Group]]) -> Descriptor:
+    """List each group once. No two groups share a meter, so its first meter identifies it."""
+    groups = {group[0]: group for members in tuples for group in members}
+    number_of = {first: number for number, first in enumerate(groups)}
+    return Descriptor(list(groups.values()), [[number_of[group[0]] for group in members] for members in tuples])

@@ -139,6 +139,8 @@ class _Conditioning:
 
 def _families(tuples: Tuples) -> list[Tuples]:
     """Split tuples into families that share no meter, the largest last."""
+    if len(tuples) < 2:
+        return [tuples] if tuples else []
     # Union-find: the meters of one family share one set, and a smaller set is poured into a larger.
     linked: dict[int, set[int]] = {}
     for members in tuples:

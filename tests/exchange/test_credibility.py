@@ -5,8 +5,11 @@ import oracle
 import pytest
 
 import sewb
+from sewb.exact import circuits, dependencies
 from sewb.exchange import probability
 from sewb.exchange.probability import inclusion_exclusion, survival
+from sewb.observability import tuples as tuple_search
+from sewb.support import progress
 
 
 @pytest.mark.parametrize("seed", range(100))
@@ -49,6 +52,42 @@ def test_thousands_of_tuples(monkeypatch):
     monkeypatch.setattr(probability, "MOST_WORK", 1000)
     with pytest.raises(sewb.InputError, match="Lower tuples"):
         survival(combinations(range(30), 3), [0.1] * 30)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_sparse_dependencies_and_whole_arrays_agree(seed, monkeypatch):
+    meters = sewb.thin_plan("ieee57", extra=0.2 + 0.2 * seed, seed=seed)
+    meters = meters.without(meters.ids[:seed])
+    monkeypatch.setattr(circuits, "_BATCH", 50)
+    sparse = sewb.credibility("ieee57", meters, zero_injection=[4, 7])
+    monkeypatch.setattr(dependencies, "MOST_TERMS_PER_ROW", 0)
+    dense = sewb.credibility("ieee57", meters, zero_injection=[4, 7])
+    assert any(len(lost) == 3 for bus in dense.bci for lost in dense.descriptor(bus))
+    assert all(sparse.descriptor(bus) == dense.descriptor(bus) for bus in dense.bci)
+    assert sparse.bci == pytest.approx(dense.bci, abs=1e-14)
+
+
+def test_the_limit_on_steps_binds_triples_only_where_every_pair_is_tried(monkeypatch):
+    expected = sewb.credibility("system_s", "system_s").bci
+    monkeypatch.setattr(tuple_search, "MOST_STEPS", 10)
+    assert sewb.credibility("system_s", "system_s").bci == expected
+    monkeypatch.setattr(circuits, "_MOST_PARTNERS", 0)
+    with pytest.raises(sewb.InputError, match="Lower tuples to 2"):
+        sewb.credibility("system_s", "system_s")
+
+
+def test_an_interrupt_takes_the_progress_line_away(monkeypatch):
+    lines = []
+
+    def interrupt(*_):
+        lines.append(": ".join(map(str, progress._open_tasks)))
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(probability._Conditioning, "of_families", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        sewb.credibility("gram3", "P1-2 P2-1 P2")
+    assert lines == ["Credibility: Indices of buses 0/3"]
+    assert not progress._open_tasks
 
 
 def test_system_s():
