@@ -26,7 +26,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     {..."observable": false...}
     0
     """
-    top = parser()
+    if arguments is None:
+        arguments = sys.argv[1:]
+    top = parser(arguments)
     parsed, unknown = top.parse_known_args(arguments)
     flags = vars(parsed)
     command = flags.pop("command")

@@ -5,21 +5,19 @@ A flag's help ends with that default in brackets. Where a flag has choices, the 
 
 import argparse
 from argparse import ArgumentParser
+from collections.abc import Container
 from typing import NoReturn
 
 from sewb import __version__
 from sewb.cli import commands
-from sewb.estimation.estimate import METHODS as FITS
-from sewb.estimation.estimate import MODELS as ESTIMATORS
-from sewb.metering.planning import METHODS as PLANNERS
 from sewb.observability.analysis import HALVES
 from sewb.observability.susceptances import REACTANCES
-from sewb.pmu.placement import METHODS as PLACERS
-from sewb.pmu.rules import CRITERIA, RULES
 
 
-def parser() -> ArgumentParser:
+def parser(words: Container[str] | None = None) -> ArgumentParser:
     """The parser of the whole command line. It sets `run` to the function in `commands` that does the work.
+
+    Given the `words` to be parsed, only a command among them gets its flags, so that the others' code is not loaded.
 
     >>> flags = parser().parse_args(["pmu", "ieee14", "--forbidden", "2", "--forbidden", "6"])
     >>> flags.run is commands.pmu, flags.network, flags.forbidden
@@ -35,7 +33,8 @@ def parser() -> ArgumentParser:
         command = subparsers.add_parser(
             run.__name__, help=summary, description=summary, argument_default=argparse.SUPPRESS, allow_abbrev=False
         )
-        declare_flags(command)
+        if words is None or run.__name__ in words:
+            declare_flags(command)
         command.set_defaults(run=run)
     return top
 
@@ -98,6 +97,9 @@ def _screen_flags(command: ArgumentParser) -> None:
 
 
 def _pmu_flags(command: ArgumentParser) -> None:
+    from sewb.pmu.placement import METHODS as PLACERS
+    from sewb.pmu.rules import CRITERIA, RULES
+
     add = command.add_argument
     _add_network(command)
     add("--criterion", choices=CRITERIA, help="the outages to bear")
@@ -123,6 +125,8 @@ def _pmu_flags(command: ArgumentParser) -> None:
 
 
 def _plan_flags(command: ArgumentParser) -> None:
+    from sewb.metering.planning import METHODS as PLANNERS
+
     add = command.add_argument
     _add_network(command)
     add("--method", choices=PLANNERS, help="how to search")
@@ -171,6 +175,9 @@ def _exchange_flags(command: ArgumentParser) -> None:
 
 
 def _estimate_flags(command: ArgumentParser) -> None:
+    from sewb.estimation.estimate import METHODS as FITS
+    from sewb.estimation.estimate import MODELS as ESTIMATORS
+
     add = command.add_argument
     _add_network_and_meters(command)
     add("--model", choices=ESTIMATORS, help="the estimator; auto is ac if any meter is reactive")

@@ -4,6 +4,8 @@ A command names the arguments that it handles itself. The other `flags` go to th
 and so have no types here.
 """
 
+from __future__ import annotations  # So that naming a result's class does not load its module.
+
 import json
 import sys
 from collections.abc import Sequence
@@ -19,6 +21,7 @@ from sewb.model.labels import Label
 from sewb.model.meters import MeterSet
 from sewb.model.network import Network
 from sewb.reproduction.results import Reproduction
+from sewb.support.memory import collector_paused
 
 _PYTHON_WORDS = {"None": None, "True": True, "False": False}
 
@@ -61,6 +64,7 @@ def info(network: str, encoding: str | None = None, columns: Sequence[str] = ())
     return _grid(network, encoding, columns)
 
 
+@collector_paused()
 def analyze(
     network: str,
     meters: str,

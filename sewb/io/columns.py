@@ -128,12 +128,12 @@ class Table:
     def labels(self, name: str, *, optional: bool = False) -> list[Label | None]:
         """A column of buses or other labels. In an optional one, marks such as ``n/a`` are blanks."""
         cells = self.cells(name)
+        if _are_plain_wholes(cells):  # The usual case, and much quicker than as_label.
+            return [None if cell is None else int(cell) for cell in cells]
         label_of: dict[Cell, Label | None] = {}
         for cell in set(cells):
             if cell is None or (optional and is_missing(cell)):
                 label_of[cell] = None
-            elif type(cell) is str and _is_plain_whole(cell):  # The usual case, and much quicker than as_label.
-                label_of[cell] = int(cell)
             else:
                 label_of[cell] = as_label(cell)
         return [label_of[cell] for cell in cells]
@@ -147,5 +147,12 @@ class Table:
         raise_all(self.source, [f"row {self.row_numbers[row]}: {self.faults[row]}" for row in sorted(self.faults)])
 
 
-def _is_plain_whole(text: str) -> bool:
-    return text.isascii() and text.isdigit() and text[0] != "0" and len(text) < 19
+def _are_plain_wholes(cells: list[Cell]) -> bool:
+    """Whether every filled cell is a text of up to 18 digits, of which the first is not 0."""
+    texts = [cell for cell in cells if type(cell) is str]
+    if len(texts) + cells.count(None) < len(cells):
+        return False
+    if not texts:
+        return True
+    digits = "".join(texts)
+    return digits.isascii() and digits.isdigit() and min(texts) >= "1" and max(map(len, texts)) <= 18

@@ -30,6 +30,7 @@ from sewb.model.placing import place_meters
 from sewb.model.unusable import require_usable
 from sewb.support.errors import InputError
 from sewb.support.memory import collector_paused
+from sewb.support.progress import progress
 
 
 @collector_paused()
@@ -45,13 +46,18 @@ def load_network(source: NetworkSource, *, encoding: str | None = None, columns:
     >>> len(grid.buses), len(grid.branches), grid.zero_injection
     (14, 20, (7,))
     """
+    if isinstance(source, Network) and columns is None:
+        return source
+    with progress("Reading the grid"):
+        return _read_network(source, encoding, columns)
+
+
+def _read_network(source: NetworkSource, encoding: str | None, columns: Columns) -> Network:
     if isinstance(columns, str) and ";" in columns and is_file(source) and Path(source).suffix.lower() == ".m":
         line_columns, _, bus_columns = columns.partition(";")
         return read_textbook_case(Path(source).expanduser(), encoding, line_columns, bus_columns)
     if columns is not None or isinstance(source, np.ndarray):
         return read_branch_list(_as_table(source), encoding, columns)
-    if isinstance(source, Network):
-        return source
     utility_grid = read_utility_file(Path(source).expanduser(), encoding) if is_file(source) else None
     if utility_grid is not None:
         return utility_grid
@@ -124,12 +130,19 @@ def load_meters(
     ('P6', 'P1-2')
     """
     grid = load_network(network)
+    if isinstance(source, MeterSet) and source.network is grid and columns is None:
+        return source
+    with progress("Reading the meters"):
+        return _read_meters(source, grid, encoding, columns)
+
+
+def _read_meters(source: MeterSource, grid: Network, encoding: str | None, columns: Columns) -> MeterSet:
     if columns is not None:
         return read_meter_table(_as_table(source), grid, encoding, columns)
     if source is None:
         return read_meter_list([], grid)
     if isinstance(source, MeterSet):
-        return source if source.network is grid else place_meters(grid, source.rows)
+        return place_meters(grid, source.rows)
     if is_net_or_its_file(source):
         return read_measurements(source, grid)
     if is_frame(source):

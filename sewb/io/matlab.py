@@ -7,7 +7,6 @@ A variable whose value cannot be worked out holds the reason, a `NotUnderstood`.
 is used to set the grid's data, so a case may do what it likes with its costs, say.
 """
 
-import io
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -295,9 +294,9 @@ def _strings(text: str) -> list[str]:
 
 def _evaluate(text: str, variables: dict[str, Value]) -> Matrix:
     if text.startswith("[") and text.endswith("]") and re.search(r"[0-9]", text):
-        rows = text[1:-1].replace(";", "\n").replace(",", " ")
+        rows = text[1:-1].replace(";", "\n").replace(",", " ").split("\n")
         with suppress(ValueError):  # Plain numbers, which is nearly all of a case, take the fast way.
-            return np.loadtxt(io.StringIO(rows), ndmin=2, comments=None)
+            return np.loadtxt(rows, ndmin=2, comments=None)
     return Expression(text, variables).value()
 
 

@@ -32,7 +32,9 @@ def statements(text: str, source: str) -> Iterator[tuple[int, str]]:
     >>> list(statements("a = [1; 2]; b = 3 % three", "case.m"))
     [(1, 'a = [1; 2]'), (1, 'b = 3')]
     """
-    text = _without_block_comments(text.replace("\r\n", "\n").replace("\r", "\n"))
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    text = _without_block_comments(text)
     pieces: list[str] = []
     depth = 0
     line = first_line = 1

@@ -112,7 +112,7 @@ def from_case(case: Mapping[str, object], name: str, source: str) -> Network:
     gen = _joined(_generators(case, numbering, source), _dc_terminals(case, numbering, source))
     raise_all(source, numbering.problems + _loops(branch))
 
-    buses = [int(number) for number in numbering.index]
+    buses = bus["BUS_I"].astype(np.int64).tolist()
     names = np.ravel(np.array(case.get("bus_name", ()), object)).tolist()
     for doubt in _unmodelled(case) + _oddities(bus, branch, names):
         warnings.warn(f"{source}: {doubt}", InputWarning, stacklevel=2)
@@ -173,7 +173,7 @@ def _columns(case: Mapping[str, object], field: str, columns: dict[str, int], so
     """The wanted columns of one matrix. An absent matrix has no rows."""
     width = max(columns.values()) + 1
     try:
-        matrix = np.array(case.get(field, []), ndmin=2).astype(float, casting="same_kind")
+        matrix = np.atleast_2d(np.asarray(case.get(field, []))).astype(float, casting="same_kind", copy=False)
     except (TypeError, ValueError):
         raise InputError(f"{source}: mpc.{field} is not a matrix of real numbers. Make it one.") from None
     if not matrix.size:
@@ -203,14 +203,14 @@ class _BusNumbering:
 
     def __init__(self, numbers: Floats, types: Floats) -> None:
         self.types = types
-        self.index: dict[float, int] = {}
-        self.problems: list[str] = []
-        for row, number in enumerate(numbers.tolist()):
-            first_row = self.index.setdefault(number, row)
-            if first_row != row or not number.is_integer():
-                self.problems.append(
-                    f"mpc.bus row {row + 1}: bus {number:.15g} is repeated or no whole number. Renumber it."
-                )
+        distinct, first_rows = np.unique(numbers, return_index=True)
+        self._numbers = np.append(distinct, np.nan)  # NaN sorts last, so a search past the last bus finds no row.
+        self._rows = np.append(first_rows, -1)
+        is_wrong = (self._first_rows(numbers) != np.arange(len(numbers))) | (numbers % 1 != 0)
+        self.problems = [
+            f"mpc.bus row {row + 1}: bus {numbers[row]:.15g} is repeated or no whole number. Renumber it."
+            for row in np.flatnonzero(is_wrong)
+        ]
 
     def connect(self, field: str, matrix: Columns, terminals: tuple[str, ...], on: Bools) -> tuple[Ints, Bools]:
         """Each row's buses, and whether it is live: switched on, and at no isolated bus, as in MATPOWER's ext2int."""
@@ -221,8 +221,13 @@ class _BusNumbering:
         live[live] = (self.types[positions[live]] != ISOLATED).all(axis=1)
         return positions, live
 
+    def _first_rows(self, numbers: Floats) -> Ints:
+        """The first row of mpc.bus that has each number, or -1."""
+        found = np.searchsorted(self._numbers, numbers)
+        return np.where(self._numbers[found] == numbers, self._rows[found], -1)
+
     def _locate(self, field: str, numbers: Floats, on: Bools) -> Ints:
-        positions = np.array([self.index.get(number, -1) for number in numbers.tolist()], np.int64)
+        positions = self._first_rows(numbers)
         for row in np.flatnonzero(on & (positions < 0)):
             self.problems.append(
                 f"mpc.{field} row {row + 1}: bus {numbers[row]:.15g} is not in mpc.bus. Add it or correct the row."

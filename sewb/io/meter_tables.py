@@ -67,7 +67,9 @@ def read_meter_table(source: TableOrRows, network: Network, encoding: str | None
     faults = {position: table.faults[row] for position, row in enumerate(kept) if row in table.faults}
     row_numbers = [table.row_numbers[row] for row in kept]
     placed = place_meters(network, [meters[row] for row in kept], table.source, row_numbers, faults)
-    wrong = [number for meter in placed for number in (meter.value, meter.sigma) if isinstance(number, Unusable)]
+    wrong = []
+    if any(name in table.columns for name in METER_SCHEMA.deferred):
+        wrong = [number for meter in placed for number in (meter.value, meter.sigma) if isinstance(number, Unusable)]
     if wrong:
         message = f"{table.source}, {wrong[0].fault} Only what uses readings or sigmas refuses such rows."
         warnings.warn(message, InputWarning, stacklevel=2)
@@ -78,7 +80,7 @@ def _meters(table: Table, network: Network) -> list[Meter]:
     """One meter for each row, as yet unchecked against the grid."""
     far_buses = _far_buses(table, network)
     kinds = _kinds(table, far_buses)
-    if network.find(0) is None:  # Many tools write 0 for "no far bus".
+    if 0 in far_buses and network.find(0) is None:  # Many tools write 0 for "no far bus".
         far_buses = [None if far == 0 and kind not in ON_BRANCH else far for kind, far in zip(kinds, far_buses)]
     columns_in_field_order = (
         kinds,
@@ -93,12 +95,14 @@ def _meters(table: Table, network: Network) -> list[Meter]:
         table.labels("owner", optional=True),
         table.numbers("price"),
     )
-    return list(map(Meter, *columns_in_field_order))
+    return list(map(Meter._make, zip(*columns_in_field_order)))
 
 
 def _sigmas(table: Table) -> list[float | None]:
     """Each row's sigma, or else the root of its variance."""
     sigmas = list(table.numbers("sigma"))
+    if "variance" not in table.columns:
+        return sigmas
     for row, (sigma, variance) in enumerate(zip(sigmas, table.numbers("variance"))):
         if variance is None:
             continue
@@ -117,7 +121,10 @@ def _sigmas(table: Table) -> list[float | None]:
 def _far_buses(table: Table, network: Network) -> list[Label | None]:
     """A mark such as NA is a blank, unless the grid has a bus of that name."""
     far_buses = table.labels("to")
-    blanks = {far for far in set(far_buses) if isinstance(far, str) and is_missing(far) and network.find(far) is None}
+    names = {far for far in far_buses if isinstance(far, str)}
+    blanks = {name for name in names if is_missing(name) and network.find(name) is None}
+    if not blanks:
+        return far_buses
     return [None if far in blanks else far for far in far_buses]
 
 
@@ -147,6 +154,8 @@ def _circuits(table: Table) -> list[int | None]:
 
 
 def _rows_in_service(table: Table) -> list[int]:
+    if "status" not in table.columns:
+        return list(range(len(table.row_numbers)))
     kept, left_out = [], []
     for row, status in enumerate(table.cells("status")):
         if in_service(status) is False:

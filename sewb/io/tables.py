@@ -10,9 +10,9 @@ import io
 import re
 import unicodedata
 import warnings
-import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
+from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -122,13 +122,14 @@ def _frame_rows(frame: "pd.DataFrame") -> Rows:
 
 def _text_rows(name: str, text: str, delimiter: str) -> Rows:
     reader = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    may_be_guarded = "'" in text
     number = 1
     try:
         for cells in reader:
             spans_lines = reader.line_num > number
             if spans_lines and cells and _holds_other_rows(cells[-1], delimiter):
                 raise csv.Error("a quotation mark is never closed")
-            if "'" in "".join(cells):
+            if may_be_guarded and "'" in "".join(cells):
                 cells = [_unguarded(cell) for cell in cells]
             yield number, cells
             number = reader.line_num + 1
@@ -158,6 +159,8 @@ def _unguarded(cell: str) -> str:
 
 
 def _read_workbook(name: str, data: bytes, schema: Schema, header: list[str] | None) -> Table:
+    import zipfile
+
     import openpyxl
 
     try:
@@ -273,28 +276,37 @@ def _hint(heading: object, absent: list[str]) -> str:
 def _read_body(source: str, header: Sequence[object], names: Sequence[str | None], rows: Rows) -> Table:
     """The rows under the header, less blank ones, comments and repeats of the header."""
     width = max(i for i, cell in enumerate(header) if cell) + 1
-    kept: list[list[Cell]] = []
+    kept: list[Sequence[object]] = []
     row_numbers, faults = [], {}
     for number, raw in rows:
         if number > MOST_ROWS:
             raise InputError(f"{source} has more than the limit of {MOST_ROWS:,} rows. Cut it down to one grid's.")
-        cells = [(cell.strip() or None) if type(cell) is str else _as_cell(cell) for cell in raw]
-        filled = len(cells) - cells.count(None)
-        is_comment = filled == 1 and str(cells[0]).startswith("#")
-        if not filled or is_comment or raw == header:
+        if raw == header or _is_blank_or_comment(raw):
             continue
-        if len(cells) < width:
-            cells += [None] * (width - len(cells))
-        elif len(cells) > width and any(cell is not None for cell in cells[width:]):
+        if len(raw) < width:
+            raw = [*raw, *[None] * (width - len(raw))]
+        elif len(raw) > width and any(cell is not None for cell in _tidied(raw[width:])):
             faults[len(kept)] = (
                 "it has more cells than the header. Put quotation marks round a cell that holds the separator, "
                 "such as a number with a decimal comma."
             )
-        kept.append(cells)
+        kept.append(raw)
         row_numbers.append(number)
-    columns = {name: [cells[i] for cells in kept] for i, name in enumerate(names) if name}
+    columns = {name: _tidied(map(itemgetter(i), kept)) for i, name in enumerate(names) if name}
     headings = {name: str(cell) for name, cell in zip(names, header) if name}
     return Table(source, row_numbers, columns, faults, headings)
+
+
+def _is_blank_or_comment(raw: Sequence[object]) -> bool:
+    if raw and type(raw[0]) is str and raw[0].isalnum():  # The first cell settles nearly every row.
+        return False
+    cells = _tidied(raw)
+    filled = len(cells) - cells.count(None)
+    return not filled or (filled == 1 and str(cells[0]).startswith("#"))
+
+
+def _tidied(raw: Iterable[object]) -> list[Cell]:
+    return [(cell.strip() or None) if type(cell) is str else _as_cell(cell) for cell in raw]
 
 
 def _as_cell(value: object) -> Cell:
