@@ -48,7 +48,8 @@ def spanning_forest(node_count: int, ends: Ints) -> Forest:
     for above, below in zip(parent[::-1].tolist(), child[::-1].tolist()):
         size[above] += size[below]
 
-    place = np.argsort(np.append(visited, np.flatnonzero(degree == 0)))
+    place = np.empty(node_count, np.int64)
+    place[np.append(visited, np.flatnonzero(degree == 0))] = np.arange(node_count)
     begins_tree = np.ones(node_count, np.int64)
     begins_tree[place[child]] = 0
     tree = np.cumsum(begins_tree)[place] - 1
@@ -72,10 +73,12 @@ def _walk(degree: Ints, heads: list[int]) -> tuple[Ints, Ints]:
         while stack:
             node = stack.pop()
             visited.append(node)
-            for arc in range(first_arc[node], first_arc[node + 1]):
+            arc, stop = first_arc[node], first_arc[node + 1]
+            while arc < stop:  # Most nodes have too few arcs to pay for making a range.
                 head = heads[arc]
                 if not reached[head]:
                     reached[head] = True
                     stack.append(head)
                     crossed.append(arc)
+                arc += 1
     return np.array(visited, np.int64), np.array(crossed, np.int64)

@@ -88,7 +88,7 @@ def eliminate_rows(rows: dict[int, SparseRow], width: int, first_late: int) -> t
                 else:
                     del other[column]
                     holders[column].remove(other_number)
-            if len(other) != length:
+            if other and len(other) != length:
                 heappush(queue, _key(other_number, len(other), first_late))
     return pivots, Steps(*np.array(steps, np.int64).reshape(-1, 3).T)
 

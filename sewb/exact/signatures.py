@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sewb.exact.modular import cross, invert, multiply, prime, random_residues
-from sewb.support.arrays import Ints, groups, run_starts
+from sewb.support.arrays import Ints, run_starts
 
 ZERO = -1
 """The class of a zero signature."""
@@ -37,8 +37,11 @@ def shared_classes(classes: Ints) -> list[list[int]]:
     """The rows of each class that has two or more, `ZERO` aside, in order of their first row."""
     class_size = np.bincount(classes - ZERO)[classes - ZERO]
     shared = np.flatnonzero((classes != ZERO) & (class_size > 1))
-    rows = shared.tolist()
-    return [[rows[k] for k in group] for group in groups(classes[shared])]
+    by_class = shared[np.argsort(classes[shared], kind="stable")]
+    starts = run_starts(classes[by_class])
+    spans = np.column_stack([starts, starts + class_size[by_class[starts]]])[np.argsort(by_class[starts])]
+    rows = by_class.tolist()
+    return [rows[start:stop] for start, stop in zip(*spans.T.tolist())]
 
 
 def contract(signatures: Ints, lost: Ints) -> Ints:
@@ -65,7 +68,9 @@ def dependent_groups(signatures: Ints, group: Ints) -> Ints:
         dependent.append(group[firsts[first_is_zero]])
         goes_on = np.repeat(~first_is_zero, sizes)
         goes_on[firsts] = False
-        signatures = signatures[:, : sizes.max()]  # More entries than rows would be wasted work.
+        if not goes_on.any():
+            break
+        signatures = signatures[:, : sizes[~first_is_zero].max()]  # More entries than rows would be wasted work.
         signatures = contract(signatures[goes_on], signatures[np.repeat(firsts, sizes)[goes_on]])
         group = group[goes_on]
     return np.sort(np.concatenate(dependent))

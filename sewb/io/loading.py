@@ -1,6 +1,7 @@
 """The one way in for grids and meters, whatever their source, and the way out for meters.
 
-Each function here only tells what it was given and hands it to the module that knows that format.
+Each function here only tells what it was given and hands it to the module that knows that format. The larger
+readers are imported where they are called, so that a command starts quickly.
 """
 
 import difflib
@@ -14,13 +15,10 @@ from sewb.io import bundled
 from sewb.io.branch_lists import from_graph, read_branch_list
 from sewb.io.detection import is_file, is_frame, is_graph, is_net_or_its_file
 from sewb.io.files import read_bytes
-from sewb.io.formats import read_utility_file
 from sewb.io.matlab_tables import holds_plain_matrix
 from sewb.io.matpower import from_case, read_m, read_mat
 from sewb.io.meter_ids import read_meter_list
 from sewb.io.meter_tables import read_meter_table
-from sewb.io.pandapower_grids import read_grid
-from sewb.io.pandapower_measurements import read_measurements
 from sewb.io.sources import Columns, MeterSource, NetworkSource, TableOrRows
 from sewb.io.textbook_cases import read_textbook_case
 from sewb.io.writing import write_table
@@ -58,10 +56,15 @@ def _read_network(source: NetworkSource, encoding: str | None, columns: Columns)
         return read_textbook_case(Path(source).expanduser(), encoding, line_columns, bus_columns)
     if columns is not None or isinstance(source, np.ndarray):
         return read_branch_list(_as_table(source), encoding, columns)
-    utility_grid = read_utility_file(Path(source).expanduser(), encoding) if is_file(source) else None
-    if utility_grid is not None:
-        return utility_grid
+    if is_file(source):
+        from sewb.io.formats import read_utility_file
+
+        utility_grid = read_utility_file(Path(source).expanduser(), encoding)
+        if utility_grid is not None:
+            return utility_grid
     if is_net_or_its_file(source):
+        from sewb.io.pandapower_grids import read_grid
+
         return read_grid(source).network
     if is_file(source):
         return _network_in_file(Path(source).expanduser(), encoding)
@@ -144,6 +147,8 @@ def _read_meters(source: MeterSource, grid: Network, encoding: str | None, colum
     if isinstance(source, MeterSet):
         return place_meters(grid, source.rows)
     if is_net_or_its_file(source):
+        from sewb.io.pandapower_measurements import read_measurements
+
         return read_measurements(source, grid)
     if is_frame(source):
         return read_meter_table(source, grid, encoding)

@@ -15,6 +15,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from sewb.io.decimals import read_matrix
 from sewb.io.matlab_expressions import Expression, Matrix, NotUnderstood, Value, grown
 from sewb.io.matlab_statements import STRING, statements
 from sewb.support.errors import InputError
@@ -294,9 +295,9 @@ def _strings(text: str) -> list[str]:
 
 def _evaluate(text: str, variables: dict[str, Value]) -> Matrix:
     if text.startswith("[") and text.endswith("]") and re.search(r"[0-9]", text):
-        rows = text[1:-1].replace(";", "\n").replace(",", " ").split("\n")
+        rows = text[1:-1].replace(";", "\n").replace(",", " ")
         with suppress(ValueError):  # Plain numbers, which is nearly all of a case, take the fast way.
-            return np.loadtxt(rows, ndmin=2, comments=None)
+            return read_matrix(rows)
     return Expression(text, variables).value()
 
 

@@ -22,6 +22,7 @@ _PIECE = re.compile(
     re.VERBOSE,
 )
 _BLOCK_COMMENT = re.compile(r"^[ \t]*[%#]([{}])[ \t]*$", re.MULTILINE)
+_BLOCK_OPENING = re.compile(r"\{(?<=[%#]\{)")  # Led by the brace, which is quick to search for.
 _CONTINUATION = re.compile(r"\.\.\.[^\n]*\n?")
 _BARE_KEYWORD = re.compile(r"(else|try|otherwise)\s+")
 
@@ -75,7 +76,7 @@ def _split_after_keywords(text: str) -> Iterator[str]:
 
 def _without_block_comments(text: str) -> str:
     """Block comments may nest. Their line ends stay, so that lines keep their numbers."""
-    if "%{" not in text and "#{" not in text:
+    if not _BLOCK_OPENING.search(text):
         return text
     kept = []
     depth = start = 0

@@ -2,8 +2,9 @@
 
 import math
 import warnings
+from collections.abc import Mapping
 
-from sewb.io.columns import Schema, Table, in_service, is_missing, synonyms, word
+from sewb.io.columns import Cell, Schema, Table, in_service, is_missing, synonyms, word
 from sewb.io.meter_ids import KIND_AT_BUS, KIND_ON_LINE
 from sewb.io.sources import Columns, TableOrRows
 from sewb.io.tables import read_table
@@ -131,18 +132,18 @@ def _far_buses(table: Table, network: Network) -> list[Label | None]:
 def _kinds(table: Table, far_buses: list[Label | None]) -> list[str]:
     """A bare P or Q is a flow if its row has a far bus. An unknown kind stays as typed, for the error to show."""
     cells = table.cells("kind")
-    spellings = {cell: word(cell) for cell in set(cells)}
-    kinds = []
-    for cell, far in zip(cells, far_buses):
-        spelling = spellings[cell]
-        if spelling in _KINDS:
-            kinds.append(_KINDS[spelling])
-        elif spelling in ("p", "q"):
-            by_letter = KIND_AT_BUS if far is None else KIND_ON_LINE
-            kinds.append(by_letter[spelling.upper()])
-        else:
-            kinds.append(str(cell or ""))
-    return kinds
+    at_bus = {cell: _kind(cell, KIND_AT_BUS) for cell in set(cells)}
+    on_line = {cell: _kind(cell, KIND_ON_LINE) for cell in at_bus}
+    return [at_bus[cell] if far is None else on_line[cell] for cell, far in zip(cells, far_buses)]
+
+
+def _kind(cell: Cell, by_letter: Mapping[str, str]) -> str:
+    spelling = word(cell)
+    if spelling in _KINDS:
+        return _KINDS[spelling]
+    if spelling in ("p", "q"):
+        return by_letter[spelling.upper()]
+    return str(cell or "")
 
 
 def _circuits(table: Table) -> list[int | None]:

@@ -72,12 +72,15 @@ def components(size: int, edges: Ints) -> Ints:
     [0, 1, 2, 1]
     """
     root = np.arange(size)
+    start, end = edges.reshape(-1, 2).T
     while True:
-        edges = root[edges]
-        edges = edges[edges[:, 0] != edges[:, 1]]
-        if len(edges) == 0:
-            return np.unique(root, return_inverse=True)[1]
-        np.minimum.at(root, edges.max(axis=1), edges.min(axis=1))
+        start, end = root[start], root[end]
+        between_roots = start != end
+        if not between_roots.any():
+            roots_so_far = np.cumsum(root == np.arange(size))
+            return roots_so_far[root] - 1
+        start, end = start[between_roots], end[between_roots]
+        np.minimum.at(root, np.maximum(start, end), np.minimum(start, end))
         above = root[root]
         while (above != root).any():
             root = above

@@ -56,5 +56,10 @@ def unique_names(names: Sequence[object], buses: Sequence[Label]) -> dict[Label,
     if len(names) != len(buses):
         return {}
     texts = [str(name).strip() for name in names]
-    times = Counter(texts)
-    return {text: bus for text, bus in zip(texts, buses) if text and times[text] == 1 and not _PADDED.fullmatch(text)}
+    aliases: dict[Label, Label] = dict(zip(texts, buses))
+    unfit = ["", *filter(_PADDED.fullmatch, texts)]
+    if len(aliases) < len(texts):
+        unfit += [text for text, times in Counter(texts).items() if times > 1]
+    for text in unfit:
+        aliases.pop(text, None)
+    return aliases

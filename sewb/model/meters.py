@@ -39,6 +39,9 @@ CURRENTS = ("current", "current_angle")
 ANGLES = ("angle", "current_angle")  # Read in degrees.
 ON_BRANCH = (*FLOWS, *CURRENTS)  # The kinds that have a far bus.
 
+_NO_PHASORS = np.zeros((0, 2), np.int64)
+_NO_PHASORS.setflags(write=False)
+
 Half: TypeAlias = Literal["active", "reactive"]
 """A half of the decoupled model: P against angle, or Q against voltage."""
 
@@ -177,8 +180,9 @@ class MeterSet(Result):
     def rtus(self) -> Rtus:
         """The RTUs, and which of them each meter reports through."""
         sites = [meter.bus if meter.rtu is None else meter.rtu for meter in self.rows]
-        position = {site: position for position, site in enumerate(dict.fromkeys(sites))}
-        return Rtus(tuple(position), np.array([position[site] for site in sites], np.int64))
+        position: dict[Label, int] = {}
+        of_meter = [position.setdefault(site, len(position)) for site in sites]
+        return Rtus(tuple(position), np.array(of_meter, np.int64))
 
     def take(self, selection: Selection) -> "MeterSet":
         """The meters at these positions, or under this mask."""
@@ -211,11 +215,13 @@ class MeterSet(Result):
         """
         lines = self.network.lines
         currents = np.flatnonzero(self.is_kind(*CURRENTS))
+        if not len(currents):
+            return _NO_PHASORS
         has_parallels = np.bincount(lines.of_branch)[lines.between(self.ends[currents])] > 1
         circuits = np.where(has_parallels, self.branch[currents], -1)
         terminals = np.column_stack([self.ends[currents], circuits]).tolist()
         terminal_of = dict(zip(currents.tolist(), map(tuple, terminals)))
-        rtus = self.rtus.of_meter.tolist() if terminal_of else []
+        rtus = self.rtus.of_meter.tolist()
         pairs = self._paired({position: (*terminal, rtus[position]) for position, terminal in terminal_of.items()})
         paired = {position for pair in pairs for position in pair}
         pairs += self._paired({position: key for position, key in terminal_of.items() if position not in paired})

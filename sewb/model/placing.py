@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sewb.model.labels import as_label
+from sewb.model.labels import Label, as_label
 from sewb.model.meters import FLOWS, KINDS, LETTERS, ON_BRANCH, Meter, MeterSet, default_id
 from sewb.model.network import Network, unknown_bus
 from sewb.model.pmus import WHOLE_PMU, spelled_out
@@ -60,19 +60,25 @@ def _find_ends(network: Network, rows: Sequence[Meter], faults: Faults) -> Ints:
     """The positions of each meter's bus and far bus. Rows that are wrong in themselves are added to `faults`."""
     index = network.index
     ends: list[int | None] = []
+    at: int | None
     for position, meter in enumerate(rows):
         # Nearly every row holds the grid's own label, and that look-up is the fast one.
-        at = index[meter.bus] if meter.bus in index else network.find(meter.bus)
-        if meter.to is None:
-            far = at
-        else:
-            far = index[meter.to] if meter.to in index else network.find(meter.to)
+        try:
+            at = index[meter.bus]
+            far = at if meter.to is None else index[meter.to]
+        except KeyError:
+            at = _position(network, meter.bus)
+            far = at if meter.to is None else _position(network, meter.to)
         fault = _fault(network, meter, at, far)
         if fault:
             faults.setdefault(position, fault)
             at = far = 0
         ends += (at, far)
     return np.array(ends, np.int64).reshape(-1, 2)
+
+
+def _position(network: Network, bus: Label) -> int | None:
+    return network.index[bus] if bus in network.index else network.find(bus)
 
 
 def _fault(network: Network, meter: Meter, at: int | None, far: int | None) -> str | None:
@@ -101,10 +107,13 @@ def _fault(network: Network, meter: Meter, at: int | None, far: int | None) -> s
 
 def _find_branches(network: Network, rows: Sequence[Meter], ends: Ints, faults: Faults) -> Ints:
     """The branch of each flow that names a circuit. Flows with no such line or circuit are added to `faults`."""
-    line_of_meter = network.lines.between(ends).tolist()
+    line_of_meter = network.lines.between(ends)
     branch = np.full(len(rows), -1, np.int64)
-    circuits = _circuits_by_line(network) if any(meter.circuit is not None for meter in rows) else {}
-    for position, (meter, line) in enumerate(zip(rows, line_of_meter)):
+    names_circuit = np.array([meter.circuit is not None for meter in rows], bool)
+    circuits = _circuits_by_line(network) if names_circuit.any() else {}
+    to_check = np.flatnonzero(names_circuit | (line_of_meter < 0))
+    for position, line in zip(to_check.tolist(), line_of_meter[to_check].tolist()):
+        meter = rows[position]
         if meter.to is None or position in faults:
             continue
         if line < 0:
@@ -113,8 +122,6 @@ def _find_branches(network: Network, rows: Sequence[Meter], ends: Ints, faults: 
             faults[position] = (
                 f"no line in service joins buses {bus} and {to}. Choose a far bus joined to {bus}: {joined}."
             )
-        elif meter.circuit is None:
-            continue
         elif meter.circuit in circuits[line]:
             branch[position] = circuits[line][meter.circuit]
         else:
@@ -152,7 +159,11 @@ def _with_labels_and_ids(network: Network, rows: Sequence[Meter], ends: Ints, ta
     repeats: Counter[str] = Counter()
     placed = []
     for meter, at, far in zip(rows, ends[:, 0].tolist(), ends[:, 1].tolist()):
-        kind, _, to, circuit, name, value, sigma, failure, rtu, owner, price = meter
+        kind, bus, to, circuit, name, value, sigma, failure, rtu, owner, price = meter
+        has_own_labels = _is_same(bus, buses[at]) and (to is None or _is_same(to, buses[far]))
+        if has_own_labels and name and rtu is None and owner is None:
+            placed.append(meter)
+            continue
         bus = buses[at]
         if to is not None:
             to = buses[far]
@@ -168,6 +179,11 @@ def _with_labels_and_ids(network: Network, rows: Sequence[Meter], ends: Ints, ta
             taken.add(name)
         placed.append(Meter(kind, bus, to, circuit, name, value, sigma, failure, rtu, owner, price))
     return tuple(placed)
+
+
+def _is_same(given: object, label: Label) -> bool:
+    """2.0 equals the label 2, but would not show as it."""
+    return type(given) is type(label) and given == label
 
 
 def carried_over(meters: MeterSet, network: Network) -> MeterSet:

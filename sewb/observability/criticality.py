@@ -28,14 +28,18 @@ def criticality(factors: Factors, rtu_of_meter: Ints) -> Criticality:
     on_small_rtu = rtu_sizes[rtu_of_meter] <= LONGEST_SIGNATURE
     length = int(rtu_sizes[rtu_of_meter[on_small_rtu]].max(initial=3))
     signatures = factors.signatures(length)[: len(rtu_of_meter)]
+    classes = proportional_classes(signatures)
 
-    critical_rtus = dependent_groups(signatures[on_small_rtu], rtu_of_meter[on_small_rtu]).tolist()
-    for rtu in np.flatnonzero(rtu_sizes > LONGEST_SIGNATURE).tolist():
+    # An RTU with a critical meter is critical, and one with a single meter that is not critical is not.
+    has_critical_meter = np.bincount(rtu_of_meter[classes == ZERO], minlength=len(rtu_sizes)) > 0
+    in_doubt = ~has_critical_meter & (rtu_sizes > 1)
+    judged = on_small_rtu & in_doubt[rtu_of_meter]
+    critical_rtus = np.flatnonzero(has_critical_meter).tolist()
+    critical_rtus += dependent_groups(signatures[judged], rtu_of_meter[judged]).tolist()
+    for rtu in np.flatnonzero(in_doubt & (rtu_sizes > LONGEST_SIGNATURE)).tolist():
         survivors = np.delete(np.arange(len(factors.rows)), np.flatnonzero(rtu_of_meter == rtu))
         if factorize(factors.rows.take(survivors)).rank < factors.rank:
             critical_rtus.append(rtu)
-
-    classes = proportional_classes(signatures)
     return Criticality(np.flatnonzero(classes == ZERO).tolist(), shared_classes(classes), sorted(critical_rtus))
 
 

@@ -29,4 +29,6 @@ def islands(network: Network, undetermined: Bools) -> tuple[tuple[Label, ...], .
     island_of_bus = network.parts
     if undetermined.any():
         island_of_bus = components(len(network.buses), network.lines.ends[~undetermined])
+    if not island_of_bus.any():
+        return (network.buses,)
     return tuple(network.labels(buses) for buses in groups(island_of_bus))
