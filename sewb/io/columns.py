@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import TypeAlias, cast
 
 from sewb.model.labels import Label, as_label
@@ -13,6 +14,7 @@ Cell: TypeAlias = str | float | None
 """Text, a number, or None for a blank."""
 
 _MISSING = frozenset(["", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none", "<na>"])
+_PLAIN_WHOLE = re.compile(r"[1-9][0-9]{0,17}")
 _BRACKETS = re.compile(r"[(\[](.*)[)\]]")
 _UNIT_SUFFIX = re.compile(
     r"(?:[_ /]+(?:in )?)(p\.?u\.?|[mk]?w|[mk]?var|k?v|k?a|deg|degrees|rad|radians|ohms?|Ω|%|pct|percent)$",
@@ -127,16 +129,15 @@ class Table:
 
     def labels(self, name: str, *, optional: bool = False) -> list[Label | None]:
         """A column of buses or other labels. In an optional one, marks such as ``n/a`` are blanks."""
-        cells = self.cells(name)
-        if _are_plain_wholes(cells):  # The usual case, and much quicker than as_label.
-            return [None if cell is None else int(cell) for cell in cells]
-        label_of: dict[Cell, Label | None] = {}
-        for cell in set(cells):
-            if cell is None or (optional and is_missing(cell)):
-                label_of[cell] = None
-            else:
-                label_of[cell] = as_label(cell)
-        return [label_of[cell] for cell in cells]
+        if name not in self.columns:
+            return [None] * len(self.row_numbers)
+
+        @cache
+        def label(cell: Cell) -> Label | None:
+            return None if cell is None or (optional and is_missing(cell)) else as_label(cell)
+
+        is_plain = _PLAIN_WHOLE.fullmatch  # The usual case, and much quicker than as_label.
+        return [int(cell) if type(cell) is str and is_plain(cell) else label(cell) for cell in self.columns[name]]
 
     def add_fault(self, row: int, fault: str) -> None:
         """Note what is wrong with a row. Only its first fault is kept."""
@@ -145,14 +146,3 @@ class Table:
     def raise_faults(self) -> None:
         """Raise one error that lists every faulty row, if there is any."""
         raise_all(self.source, [f"row {self.row_numbers[row]}: {self.faults[row]}" for row in sorted(self.faults)])
-
-
-def _are_plain_wholes(cells: list[Cell]) -> bool:
-    """Whether every filled cell is a text of up to 18 digits, of which the first is not 0."""
-    texts = [cell for cell in cells if type(cell) is str]
-    if len(texts) + cells.count(None) < len(cells):
-        return False
-    if not texts:
-        return True
-    digits = "".join(texts)
-    return digits.isascii() and digits.isdigit() and min(texts) >= "1" and max(map(len, texts)) <= 18

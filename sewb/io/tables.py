@@ -12,7 +12,6 @@ import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
-from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -276,7 +275,7 @@ def _hint(heading: object, absent: list[str]) -> str:
 def _read_body(source: str, header: Sequence[object], names: Sequence[str | None], rows: Rows) -> Table:
     """The rows under the header, less blank ones, comments and repeats of the header."""
     width = max(i for i, cell in enumerate(header) if cell) + 1
-    kept: list[Sequence[object]] = []
+    kept: list[object] = []  # The cells of one row after another.
     row_numbers, faults = [], {}
     for number, raw in rows:
         if number > MOST_ROWS:
@@ -286,13 +285,14 @@ def _read_body(source: str, header: Sequence[object], names: Sequence[str | None
         if len(raw) < width:
             raw = [*raw, *[None] * (width - len(raw))]
         elif len(raw) > width and any(cell is not None for cell in _tidied(raw[width:])):
-            faults[len(kept)] = (
+            faults[len(row_numbers)] = (
                 "it has more cells than the header. Put quotation marks round a cell that holds the separator, "
                 "such as a number with a decimal comma."
             )
-        kept.append(raw)
+        kept += raw[:width]
         row_numbers.append(number)
-    columns = {name: _tidied(map(itemgetter(i), kept)) for i, name in enumerate(names) if name}
+    cells = _tidied(kept)
+    columns = {name: cells[i::width] for i, name in enumerate(names) if name}
     headings = {name: str(cell) for name, cell in zip(names, header) if name}
     return Table(source, row_numbers, columns, faults, headings)
 
