@@ -2,7 +2,7 @@
 
 numpy reads a whole number five times as fast as a float. So 12.34 is read without its point, as 1234, and divided by
 100. Both are exact as floats, and a division is rounded correctly, so this gives the very float that the text stands
-for. Whatever is written in another way goes to numpy's reader of floats.
+for, except that -0 becomes 0. Whatever is written in another way goes to numpy's reader of floats.
 """
 
 from contextlib import suppress

@@ -276,7 +276,8 @@ def _read_body(source: str, header: Sequence[object], names: Sequence[str | None
     """The rows under the header, less blank ones, comments and repeats of the header."""
     width = max(i for i, cell in enumerate(header) if cell) + 1
     kept: list[object] = []  # The cells of one row after another.
-    row_numbers, faults = [], {}
+    row_numbers: list[int] = []
+    faults = {}
     for number, raw in rows:
         if number > MOST_ROWS:
             raise InputError(f"{source} has more than the limit of {MOST_ROWS:,} rows. Cut it down to one grid's.")

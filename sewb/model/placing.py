@@ -61,6 +61,7 @@ def _find_ends(network: Network, rows: Sequence[Meter], faults: Faults) -> Ints:
     index = network.index
     ends: list[int | None] = []
     at: int | None
+    far: int | None
     for position, meter in enumerate(rows):
         # Nearly every row holds the grid's own label, and that look-up is the fast one.
         try:
