@@ -401,7 +401,8 @@ def _residues(row: dict[int, Fraction]) -> Row:
     """A row scaled to whole numbers with no common factor, which makes a flow's (1, -1)."""
     multiple = math.lcm(*(value.denominator for value in row.values()))
     divisor = math.gcd(*(value.numerator for value in row.values()))
-    residues = {bus: int(value * multiple / divisor) % PRIME for bus, value in row.items()}
+    whole = {bus: value.numerator * multiple // value.denominator for bus, value in row.items()}
+    residues = {bus: value // divisor % PRIME for bus, value in whole.items()}
     return {bus: residue for bus, residue in residues.items() if residue}
 
 
