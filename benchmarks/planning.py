@@ -105,11 +105,18 @@ def meters():
         )
     seconds, _, _ = planned("ieee118", "--method", "ea")
     yield "`sewb plan --method ea`, ieee118", f"{seconds:.0f} s", "under 30 s", seconds < 30
-    for name, most, widest in (("ieee14", 972, 0), ("ieee30", 2262, 0.01), ("ieee118", 7498.5, 0.01)):
-        seconds, _, plan = planned(name)
+    targets = (("ieee14", 972, 0, 20), ("ieee30", 2257.5, 0, 20), ("ieee118", 7498.5, 13.5, 60))
+    for name, most, widest, longest in targets:
+        seconds, _, plan = planned(name, "--time-limit", longest - 2)
         measured = f"{plan['cost']:.2f}, bound {plan['lower_bound']:.2f} ({plan['gap']:.2%}), {seconds:.0f} s"
-        target = f"{most:.2f}, {'gap under 1%, 60 s' if widest else 'proved'}"
-        yield f"`sewb plan`, {name}", measured, target, plan["cost"] <= most and plan["gap"] <= widest and seconds < 60
+        proof = f"at most {widest:.2f} above the bound" if widest else "proved"
+        met = plan["cost"] <= min(most, plan["lower_bound"] + widest) and seconds < longest
+        yield f"`sewb plan --time-limit {longest - 2}`, {name}", measured, f"{most:.2f}, {proof}, {longest} s", met
+    reading, _ = timed(partial(sewb.load_network, "case_ACTIVSg70k"), runs=1)
+    seconds, _, plan = planned("case_ACTIVSg70k", "--time-limit", 10)
+    measured = f"{plan['cost']:,.2f}, bound {plan['lower_bound']:,.2f} ({plan['gap']:.2%}), {seconds:.0f} s"
+    target = "valid, in 10 s plus reading"
+    yield "`sewb plan --time-limit 10`, case_ACTIVSg70k", measured, target, seconds < 10 + reading
     seconds, peak, plan = planned("pegase1354")
     measured = (
         f"{plan['cost']:,.2f}, bound {plan['lower_bound']:,.2f} ({plan['gap']:.2%}), {seconds:.0f} s, {peak:.2f} GB"

@@ -93,6 +93,28 @@ def violated_cuts(problem: Problem, plan: Bools) -> Iterator[Cut]:
         yield from _cuts_of(problem, factorize(problem.rows.take(remains)))
 
 
+def core_cuts(problem: Problem, plan: Bools, rng: np.random.Generator) -> Iterator[Cut]:
+    """Cuts that rule out a plan for wasting meters, in random order. A reliable plan has none.
+
+    Take what is left after a loss that the plan cannot bear, and leave out its critical measurements too. The rest,
+    its *core*, holds all the redundancy. Each meter left out adds one to the shortfall and one to the plan's helpers,
+    so the plan breaks the core's cut as well. But so does every plan of its size that spends as much redundancy within
+    the core's span, whatever it holds elsewhere.
+
+    >>> from sewb.metering.problem import build_problem
+    >>> problem = build_problem(sewb.load_meters("gram3", None))
+    >>> plan = np.isin(problem.meters.ids, ["P1", "P1-2", "P2-1", "P3"])
+    >>> sorted(set(core_cuts(problem, plan, np.random.default_rng(0))))[-1]
+    Cut(helpers=(2, 4, 5, 6), shortfall=1)
+    """
+    all_remains = list(_unobservable_remains(problem, plan))
+    for turn in rng.permutation(len(all_remains)):
+        remains = all_remains[turn]
+        critical = criticality(factorize(problem.rows.take(remains)), problem.rtu[remains])
+        core = without(remains, np.flatnonzero(remains)[list(critical.measurements)])
+        yield next(_cuts_of(problem, factorize(problem.rows.take(core))))
+
+
 def _cuts_of(problem: Problem, factors: Factors) -> Iterator[Cut]:
     """The cut of some meters that fall short of full rank, then those of their observable islands."""
     # These meters all read zero at a random vector of their null space, and just the helpers do not.
@@ -126,6 +148,31 @@ def bus_cuts(problem: Problem) -> list[Cut]:
     Cut(helpers=(0, 1, 2, 3), shortfall=1)
     """
     return [Cut(tuple(meters.tolist()), 1) for meters in problem.touching if len(meters)]
+
+
+def line_cuts(problem: Problem) -> list[Cut]:
+    """Two cuts for the ends of each line: meters must notice when they turn together, and must fix both angles.
+
+    >>> from sewb.metering.problem import build_problem
+    >>> line_cuts(build_problem(sewb.load_meters("gram3", None)))[:2]
+    [Cut(helpers=(2, 4, 5, 6), shortfall=1), Cut(helpers=(0, 1, 2, 3, 4, 5, 6), shortfall=2)]
+    """
+    cuts = []
+    for bus, neighbours in enumerate(problem.meters.network.neighbours):
+        for neighbour in neighbours:
+            if neighbour < bus:
+                continue
+            turned = np.zeros(problem.rows.width, np.int64)
+            turned[[bus, neighbour]] = 1
+            together = _meters_that_notice(problem, turned)
+            if together:
+                cuts.append(Cut(together, 1))
+            at_either = np.union1d(problem.touching[bus], problem.touching[neighbour])
+            others = without(np.ones(problem.meter_count, bool), at_either)
+            shortfall = problem.rank - factorize(problem.rows.take(others)).rank
+            if shortfall > 1:
+                cuts.append(Cut(tuple(at_either.tolist()), shortfall))
+    return cuts
 
 
 def counting_cuts(problem: Problem) -> list[Cut]:

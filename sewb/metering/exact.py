@@ -11,10 +11,11 @@ reliable plan. When the bound meets the cost of the best plan, that plan is prov
 """
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
-from sewb.metering.cuts import Cut, bus_cuts, counting_cuts, quick_bound, violated_cuts
+from sewb.metering.cuts import Cut, bus_cuts, core_cuts, counting_cuts, line_cuts, quick_bound, violated_cuts
 from sewb.metering.decoder import Decoder
 from sewb.metering.local_search import vary
 from sewb.metering.problem import Problem
@@ -26,8 +27,9 @@ from sewb.support.programs import Program, reaches, round_up
 # A round is bounded by work, not by the clock, so that a search which ends by itself is repeatable.
 _STEPS_PER_ROUND = 60  # Of local search, at most.
 _CANDIDATES_PER_STEP = 6
-_ENTRIES_PER_ROUND = 20_000  # Matrix entries handed to the solver: many solves on a small grid, few on a large.
+_ENTRIES_PER_ROUND = 60_000  # Matrix entries handed to the solver: many solves on a small grid, few on a large.
 _ENTRIES_PER_SOLVE = 2_000  # What a solve is charged beside its entries.
+_CUTS_PER_SOLUTION = 25
 _NODES = 200  # Of branch and bound, in one solve of the joint program.
 _LARGEST_JOINT = 1_500  # Candidates. Beyond that the joint program stalls at its root.
 
@@ -87,7 +89,7 @@ class Search:
 
         for plan in prune(problem, self._on_latest_rtus, self._rng, deadline):
             self._offer(plan)
-        joint = self._joint_program()
+        joint = self._joint_program() if problem.meter_count <= _LARGEST_JOINT else None
         steps = min(_STEPS_PER_ROUND, problem.meter_count // _CANDIDATES_PER_STEP + 1)
         idle_rounds = 0
         entries_allowed = 0  # What one round overspends, the next ones pay back.
@@ -96,9 +98,8 @@ class Search:
             yield self._best_cost
             for _ in range(steps):
                 self._offer(vary(problem, self.best, self._rng, deadline))
-            if problem.meter_count <= _LARGEST_JOINT:
-                entries_allowed += _ENTRIES_PER_ROUND
-            while entries_allowed > 0 and not self.proved:
+            entries_allowed += _ENTRIES_PER_ROUND
+            while joint is not None and entries_allowed > 0 and not self.proved:
                 self._solve_joint(joint)
                 entries_allowed -= joint.entry_count + _ENTRIES_PER_SOLVE
             if (self._best_cost, self.bound) == before:
@@ -144,6 +145,7 @@ class Search:
             if solution.values is None:  # The solver was cut short, or it failed.
                 self._deadline.check()
                 return
+            self._deadline.check()
             chosen = solution.values > 0
             fullest = problem.all_at(chosen)
             self._on_latest_rtus = self._repaired(fullest)
@@ -165,6 +167,10 @@ class Search:
         first_rtu = problem.meter_count
         installed = np.concatenate([problem.installed, problem.rtu_installed])
         joint = Program(self._costs, lower=installed, upper=np.ones(len(installed)))
+        joint.keep_solutions()
+        for rtu, meters in enumerate(problem.at_rtu):
+            if not problem.rtu_installed[rtu]:  # An RTU is bought only for a meter.
+                joint.require([first_rtu + rtu, *meters], least=0, weights=[-1] + [1] * len(meters))
         for meter, rtu in enumerate(problem.rtu.tolist()):
             joint.require([first_rtu + rtu, meter], least=0, weights=[1, -1])  # A meter needs its RTU.
         if self._bound_on_rtus > 0:
@@ -176,7 +182,7 @@ class Search:
                 least=self._bound_on_rtus / dearest - 1e-7,
                 weights=(np.ceil(problem.rtu_costs / dearest * 1e4) / 1e4).tolist(),
             )
-        for cut in self._cuts:
+        for cut in [*self._cuts, *line_cuts(problem)]:
             self._add_cut(joint, cut, self.best)
         return joint
 
@@ -192,15 +198,17 @@ class Search:
             joint.require(elsewhere.tolist(), least=cut.shortfall)
 
     def _solve_joint(self, joint: Program) -> None:
-        """Solve the joint program once, and cut off its solution or take it as a plan."""
+        """Solve the joint program once. Cut off each solution that it met, or take it as a plan."""
         problem = self._problem
         start = np.concatenate([self.best, problem.bought(self.best)])
         solution = joint.solve(self._deadline, start, nodes=_NODES)
         self._joint_bound = max(self._joint_bound, solution.bound)
         if solution.values is None or self.proved:
             return
-        plan = solution.values[: problem.meter_count] > 0
-        new_cuts = self._learn_cuts(plan)
-        for cut in new_cuts:
-            self._add_cut(joint, cut, plan)
-        self._offer(self._repaired(plan) if new_cuts else plan)
+        plans = [values[: problem.meter_count] > 0 for values in [*joint.solutions, solution.values]]
+        for plan in {plan.tobytes(): plan for plan in plans}.values():
+            self._deadline.check()
+            new_cuts = dict.fromkeys(islice(core_cuts(problem, plan, self._rng), _CUTS_PER_SOLUTION))
+            for cut in new_cuts:
+                self._add_cut(joint, cut, plan)
+            self._offer(self._repaired(plan) if new_cuts else plan)

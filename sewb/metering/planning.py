@@ -3,6 +3,8 @@
 The two searches are imported when they are first used, since they load scipy.
 """
 
+import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple, TypeAlias, TypedDict, Unpack, get_args
@@ -23,7 +25,7 @@ from sewb.model.placing import place_meters
 from sewb.observability.susceptances import Reactances
 from sewb.support.arrays import Bools
 from sewb.support.deadline import Deadline, Stopped
-from sewb.support.errors import InfeasibleError, InputError, check_choice, check_number
+from sewb.support.errors import InfeasibleError, InputError, InputWarning, check_choice, check_number
 from sewb.support.parallel import run_each
 from sewb.support.programs import reaches, round_up
 from sewb.support.progress import Task
@@ -35,6 +37,10 @@ Progress: TypeAlias = Callable[[int, float], None]
 """Called with the number of a generation or round, and the best cost so far."""
 
 _SHARE_BEFORE_PRUNING = 0.75  # Of the time limit, for the evolution.
+
+# Either search starts by decoding one plan, which the time limit does not cut short. On a large grid that takes long.
+_LARGE = 20_000  # Candidates.
+_FIRST_PLAN = 6  # The time to a first plan, as a multiple of the time to list the candidates.
 
 
 class _Outcome(NamedTuple):
@@ -78,7 +84,8 @@ def plan_meters(
         The paper's own algorithm is ``mutation=0, prune=False``.
     progress: called with the number of the generation or round, and the best cost so far.
 
-    At `time_limit` seconds or on Ctrl-C, the best reliable plan so far is returned.
+    At `time_limit` seconds or on Ctrl-C, the best reliable plan so far is returned. On a grid so large that the
+    limit leaves no time to search, that is every candidate, and a warning says how long a search needs.
 
     >>> plan = sewb.plan_meters("gram3")
     >>> plan.cost, plan.optimal, sewb.analyze("gram3", plan.meters).reliable
@@ -94,6 +101,7 @@ def plan_meters(
     deadline = Deadline(time_limit)
     installed = load_meters(network, existing)
     terms = (meter_cost, rtu_cost, meter_costs, site_costs, forbidden, reactances)
+    started = time.monotonic()
     try:
         problem = build_problem(installed, *terms)
     except InfeasibleError:
@@ -101,12 +109,16 @@ def plan_meters(
             raise
         installed = with_star_point_laws(installed)
         problem = build_problem(installed, *terms)
+    seconds_to_list = time.monotonic() - started
     label = "Planning, generation" if method == "ea" else "Planning, round"
 
     with shown_progress(label) as task:
         report = partial(_report, task, progress)
         if is_reliable(problem, problem.installed):
             outcome = _Outcome(problem.installed, bound=0.0)
+        elif problem.meter_count > _LARGE and seconds_to_list + deadline.left < _FIRST_PLAN * seconds_to_list:
+            outcome = _every_candidate(problem, _FIRST_PLAN * seconds_to_list)
+            deadline.stopped = "time limit"
         elif method == "exact":
             outcome = _search_exactly(problem, seed, patience, deadline, report)
         else:
@@ -128,6 +140,17 @@ def _report(task: Task, callback: Progress | None, step: int, cost: float) -> No
     task.note = f"cost {cost:,.2f}"
     if callback is not None:
         callback(step, cost)
+
+
+def _every_candidate(problem: Problem, seconds_needed: float) -> _Outcome:
+    """The one plan that is known to be reliable without a search, and a warning that says what a search needs."""
+    message = (
+        f"The time limit is too short for a search, so the plan holds all {problem.meter_count:,} candidates. "
+        f"A first cheaper plan needs about {seconds_needed:.0f} s: "
+        f"give a time limit of {2 * seconds_needed:.0f} s or more."
+    )
+    warnings.warn(message, InputWarning, stacklevel=3)
+    return _Outcome(np.ones(problem.meter_count, bool), sum(quick_bound(problem)))
 
 
 def _search_exactly(problem: Problem, seed: int, patience: int, deadline: Deadline, report: Progress) -> _Outcome:

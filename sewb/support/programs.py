@@ -99,6 +99,16 @@ class Program:
         self._run(deadline)
         return self._solution(gap)
 
+    def keep_solutions(self) -> None:
+        """Have each later solve keep the solutions that it passes on its way, for `solutions`."""
+        self._highs.setOptionValue("mip_improving_solution_save", True)
+
+    @property
+    def solutions(self) -> list[Ints]:
+        """Each solution of the latest solve that was better than those before it, if they are kept."""
+        saved = self._highs.getSavedMipSolutions()
+        return [np.rint(one.col_value[: len(self._columns)]).astype(np.int64) for one in saved]
+
     def _add_pending_rows(self) -> None:
         rows = self._pending
         if not rows:

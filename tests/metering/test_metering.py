@@ -6,7 +6,7 @@ import oracle
 import pytest
 
 import sewb
-from sewb.metering import cuts, pruning
+from sewb.metering import cuts, planning, pruning
 from sewb.metering.decoder import Decoder
 from sewb.metering.evolution import crossover, mutate
 from sewb.metering.problem import build_problem
@@ -79,6 +79,29 @@ def test_cuts_rule_out_an_unreliable_plan_and_no_reliable_one(rng):
     )
 
 
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
+def test_line_and_core_cuts_keep_every_reliable_plan(rng):
+    grid = oracle.random_grid(rng, 5)
+    grid = sewb.load_network(grid.to_frame().assign(x=abs(grid.x)))
+    problem = build_problem(oracle.random_meters(rng, grid, 2, angles=False))
+    found = cuts.line_cuts(problem)
+    free = np.flatnonzero(~problem.installed)
+    masks = range(2 ** len(free))
+    reliable = []
+    for mask in rng.sample(masks, min(len(masks), 64)):  # All of them on the smaller grids.
+        plan = problem.installed.copy()
+        plan[free] = [mask >> place & 1 for place in range(len(free))]
+        broken = list(cuts.core_cuts(problem, plan, np.random.default_rng(0)))
+        assert oracle.Plan(grid, problem.meters.take(plan)).reliable() == (not broken)
+        assert not any(cut.holds(problem, plan) for cut in broken)
+        found += broken
+        if not broken:
+            reliable.append(plan)
+    reliable.append(np.ones(problem.meter_count, bool))
+    assert all(cut.holds(problem, plan) for cut in set(found) for plan in reliable)
+
+
 @pytest.mark.parametrize("longest", [pruning.LONGEST_SIGNATURE, 1])
 @pytest.mark.slow
 def test_pruning_leaves_nothing_to_spare(longest, monkeypatch):
@@ -100,9 +123,9 @@ def test_14_buses_are_proved():
 
 
 @pytest.mark.slow
-def test_30_buses_pass_the_independent_check():
-    plan = sewb.plan_meters("ieee30", patience=2)
-    assert plan.lower_bound <= plan.cost < 2338.5 and plan.optimal == (plan.gap == 0)
+def test_30_buses_are_proved_and_repeatable():
+    plan, again = (sewb.plan_meters("ieee30", time_limit=None) for _ in range(2))
+    assert (plan.cost, plan.optimal) == (2257.5, True) and plan.meters == again.meters
     assert oracle.Plan(plan.meters.network, plan.meters).reliable()
 
 
@@ -116,6 +139,16 @@ def test_stopping_early_keeps_a_reliable_plan(method):
         plan = sewb.plan_meters("ieee118", method=method, **options)
         assert (plan.stopped, plan.optimal) == (why, False) and plan.lower_bound <= 7494
         assert sewb.analyze("ieee118", plan.meters).reliable and len(plan.rtus) < 118
+
+
+@pytest.mark.parametrize("method", QUICK)
+def test_a_limit_too_short_for_a_large_grid_says_how_long_it_needs(method, monkeypatch):
+    monkeypatch.setattr(planning, "_LARGE", 10)
+    with pytest.warns(sewb.InputWarning, match=r"all 54 candidates. A first cheaper plan needs about \d+ s"):
+        plan = sewb.plan_meters("ieee14", method=method, time_limit=0)
+    assert (plan.stopped, len(plan.meters)) == ("time limit", 54) and 0 < plan.lower_bound <= 972
+    assert sewb.analyze("ieee14", plan.meters).reliable
+    assert len(sewb.plan_meters("ieee14", time_limit=None, **QUICK[method]).meters) < 54
 
 
 def test_a_phasor_gets_enough_others():
