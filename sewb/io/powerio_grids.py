@@ -212,7 +212,7 @@ def _labels(rows: list[Row], survivor: Ints, numbered: bool) -> tuple[list[Label
     labels: list[Label] = []
     for bus, name in zip(rows, names):
         if "label" in bus or numbered:
-            labels.append(bus.get("label", bus["id"]))
+            labels.append(bus["label" if "label" in bus else "id"])
         else:
             labels.append(name if name != "" and uses[name] == 1 else bus["uid"])
     aliases = {name: labels[k] for name, k in zip(names, survivor) if name != "" and uses[name] == 1}

@@ -41,9 +41,9 @@ def read_textbook_case(path: Path, encoding: str | None, line_columns: str, bus_
     knows_schedule = "pd" in given and "type" in given
     return replace(
         network,
-        load=load,
-        generation=generation,
-        voltage=column("v", 1.0) * np.exp(1j * np.radians(column("angle"))),
+        load=load.astype(complex),
+        generation=generation.astype(complex),
+        voltage=column("v", 1.0).astype(complex) * np.exp(1j * np.radians(column("angle"))),
         regulated=regulated,
         reference=column("type") == SLACK,
         has_injection=(load != 0) | (generation != 0) | regulated if knows_schedule else network.has_injection,

@@ -82,7 +82,7 @@ def pmu_groups(meters: MeterSet) -> dict[Label, list[int]]:
     if not groups:
         return {}
     reads_phasor = meters.is_kind("voltage", "angle", *CURRENTS)
-    for position in np.flatnonzero(meters.is_kind(*FLOWS)):
+    for position in np.flatnonzero(meters.is_kind(*FLOWS)).tolist():
         reads_phasor[position] = meters.ids[position].startswith(LETTERS["current_angle"])
     buses = meters.ends[:, 0]
     return {

@@ -48,7 +48,7 @@ class Equations:
         """The unknown buses that the equations fix, among those that they link to the buses `near`."""
         column_of, numbers = self._linked_system(unknown, near)
         clock = len(column_of)
-        system = {}
+        system: dict[int, SparseRow] = {}
         for number in numbers:
             row = {column_of[bus]: value for bus, value in self.row(number).items() if bus in unknown}
             rest = -sum(row.values()) % PRIME  # The engine's rows sum to zero.
