@@ -17,6 +17,7 @@ from sewb.support.arrays import Floats, Ints
 from sewb.support.errors import InputError, InputWarning
 
 MOST_ITERATIONS = 30
+MOST_LOAD_CORRECTIONS = 100
 TOLERANCE = 1e-9  # On the step, in per unit and radians.
 SMALL_STEP = 1e-6  # Taken whole, since rounding can hide what it gains.
 MOST_HALVINGS = 12
@@ -41,12 +42,12 @@ def operating_point(network: Network) -> Floats:
     >>> round(float(operating_point(sewb.load_network("ieee14"))[-1]), 3)
     1.036
     """
-    solution = _solve(network)
+    solution = _solve_with_dependent_loads(network)
     if not isinstance(solution, str):
         return solution
     rescheduled = balanced(network)
     if not np.array_equal(rescheduled.generation, network.generation):
-        second_try = _solve(rescheduled)
+        second_try = _solve_with_dependent_loads(rescheduled)
         if not isinstance(second_try, str):
             message = (
                 f"{network.name} schedules {network.generation.real.sum() * network.base_mva:,.0f} MW of generation "
@@ -73,6 +74,22 @@ def balanced(network: Network) -> Network:
     scaled = (generation > 0) & (load > 0) & (abs(generation - load) > IMBALANCE * load)
     factors = np.divide(load, generation, out=np.ones(len(load)), where=scaled)
     return replace(network, generation=network.generation.real * factors[network.parts] + 1j * network.generation.imag)
+
+
+def _solve_with_dependent_loads(network: Network) -> Floats | str:
+    """Solve with the loads held still, correct them for the voltages found, and repeat until they settle."""
+    load = network.load
+    for _ in range(MOST_LOAD_CORRECTIONS):
+        solution = _solve(network if load is network.load else replace(network, load=load))
+        if isinstance(solution, str):
+            return solution
+        magnitudes = solution[len(network.buses) :]
+        by_voltage = network.load_by_voltage * (magnitudes - 1) + network.load_by_square * (magnitudes**2 - 1)
+        load, before = network.load + by_voltage, load
+        if abs(load - before).max() < TOLERANCE:
+            return solution
+    restless = network.buses[abs(load - before).argmax()]
+    return f"the loads that depend on voltage do not settle, most of all at bus {restless}"
 
 
 def _solve(network: Network) -> Floats | str:

@@ -102,9 +102,6 @@ def omissions(net: "pandapowerNet") -> list[str]:
         if is_element and table not in _MODELLED:
             found.append((table, active.index, "not modelled"))
 
-    loads = in_service(net, "load")
-    depends_on_voltage = loads.filter(regex="^const_[zi]_").fillna(0).any(axis=1)
-    found.append(("the voltage dependence of load", loads.index[depends_on_voltage], "taken at constant power"))
     ssc = in_service(net, "ssc")
     found.append(("the losses of ssc", ssc.index[ssc.r_ohm != 0], "taken as 0"))
     found.append(("user_pf_options", pd.Index(list(net.get("user_pf_options", {}))), "runpp's defaults hold"))

@@ -175,7 +175,14 @@ class _Case:
         has_slack = bool(net.ext_grid.in_service.any() or net.gen.slack[net.gen.in_service].any())
         if not has_slack:
             _pandapower().create_ext_grid(net, net.bus.index[net.bus.in_service][0])
-        case = to_ppc(net, calculate_voltage_angles=True, check_connectivity=has_slack, init="flat", mode="pf")
+        case = to_ppc(
+            net,
+            calculate_voltage_angles=True,
+            check_connectivity=has_slack,
+            voltage_depend_loads=True,
+            init="flat",
+            mode="pf",
+        )
 
         self.net = net
         self.lookups = net["_pd2ppc_lookups"]  # The converter's only record of where each element went.
@@ -195,6 +202,16 @@ class _Case:
 def _extra_column(case: dict[str, Any], name: str) -> Floats:
     """A branch column that PYPOWER lacks. The converter gives it apart, and only if it is not all zero."""
     return np.asarray(np.real(case.get(f"branch_{name}", np.zeros(len(case["branch"])))), float)
+
+
+def _dependent_load(case: _Case, kind: str) -> Complexes:
+    """The part of each bus's demand that is a constant current (CID) or a constant impedance (CZD), per unit."""
+    from pandapower.pypower import idx_bus
+
+    # Older versions have one share for both P and Q.
+    active, reactive = (getattr(idx_bus, f"{kind}_{power}", None) or getattr(idx_bus, kind) for power in "PQ")
+    bus = case.bus
+    return (bus[:, idx_bus.PD] * bus[:, active] + 1j * bus[:, idx_bus.QD] * bus[:, reactive]) / case.base_mva
 
 
 def _convert(net: "pandapowerNet") -> Grid:
@@ -225,6 +242,8 @@ def _convert(net: "pandapowerNet") -> Grid:
         charging_skew=case.charging_skew,
         load=load[order] / case.base_mva,
         generation=generation[order] / case.base_mva,
+        load_by_voltage=_dependent_load(case, "CID")[order],
+        load_by_square=_dependent_load(case, "CZD")[order],
         shunt=_shunts(case, labelled)[order],
         voltage=bus[:, _VM] * np.exp(1j * np.radians(bus[:, _VA])),
         has_injection=np.isin(order, [*case.row_of[injecting], *sources]),

@@ -18,7 +18,18 @@ from sewb.support.text import brief, count
 if TYPE_CHECKING:
     import pandas as pd
 
-_BUS_ARRAYS = ("load", "generation", "shunt", "voltage", "has_injection", "regulated", "reference", "star_point")
+_BUS_ARRAYS = (
+    "load",
+    "generation",
+    "shunt",
+    "voltage",
+    "has_injection",
+    "regulated",
+    "reference",
+    "star_point",
+    "load_by_voltage",
+    "load_by_square",
+)
 _BRANCH_ARRAYS = ("circuit", "x", "r", "charging", "tap", "impedance_skew", "charging_skew")
 
 
@@ -39,6 +50,7 @@ class Network(Result):
 
     One entry a bus:
         load, generation: the scheduled complex powers.
+        load_by_voltage, load_by_square: the parts of the load that go with the voltage, and its square. Mostly 0.
         shunt: the admittance to ground.
         voltage: the complex voltage stored with the grid, which holds the set points.
         has_injection: whether a load or generator in service stands there.
@@ -76,6 +88,8 @@ class Network(Result):
     regulated: Bools
     reference: Bools
     star_point: Bools
+    load_by_voltage: Complexes
+    load_by_square: Complexes
     aliases: Mapping[Label, Label] = field(default_factory=dict)
     coordinates: Floats | None = None
     base_kv: Floats | None = None

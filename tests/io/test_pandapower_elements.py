@@ -54,6 +54,7 @@ def shunt_table(net):
 ELEMENTS = {
     "tap table": tap_table,
     "shunt table": shunt_table,
+    "dependent load": lambda net: pp.create_load(net, 2, 12, 6, const_z_p_percent=50, const_i_q_percent=30),
     "dcline": lambda net: pp.create_dcline(net, 1, 3, -10, 1, 0.1, 1.01, 1.0),
     "ext_grid": lambda net: pp.create_ext_grid(net, 3, va_degree=-1),
     "slack gen": lambda net: pp.create_gen(net, 3, 5, slack=True),
@@ -100,12 +101,11 @@ def test_what_has_no_model_is_refused_by_name(net):
 
 
 def test_what_is_left_out_is_named(net, tmp_path):
-    pp.create_load(net, 2, 1, const_z_p_percent=50)
     net.line.loc[3, "in_service"] = False
     pp.control.ConstControl(net, "load", "p_mw", 0)
     pp.to_json(net, tmp_path / "net.json")
     for source in (net, tmp_path / "net.json"):
-        with pytest.warns(sewb.InputWarning, match="line 3.*controller 0.*dependence of load 2.*bus 3"):
+        with pytest.warns(sewb.InputWarning, match="line 3.*controller 0.*bus 3"):
             sewb.load_network(source)
 
 
