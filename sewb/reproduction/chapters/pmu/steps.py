@@ -60,7 +60,7 @@ def pictures(*placements: Placement) -> Pictures:
     """Draw placements. A grid of more than 300 buses is left out, with a note.
 
     >>> pictures(sewb.place_pmus("ieee14"))
-    3 PMUs to see every bus of ieee14: proved optimal.
+    3 PMUs to see every bus of ieee14: proved optimal under the paper rule.
     """
     drawn = tuple(draw(placed) for placed in placements if len(placed.network.buses) <= _MOST_BUSES_DRAWN)
     if len(drawn) < len(placements):
