@@ -32,6 +32,7 @@ dependencies:
   - scipy>=1.15
   - sympy>=1.13
   - uv>=0.13.15
+  - voila>=0.5.13,<0.6
   - pip
   - pip:
       - latex2mathml>=3.78

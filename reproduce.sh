@@ -36,7 +36,7 @@ make_venv() {
   echo "Installing the pinned packages into .venv. This happens once, and takes a few minutes." >&2
   base=$(find_python)
   "$python" -m pip --version >/dev/null 2>&1 || "$base" -m venv --clear "$root/.venv"
-  (cd "$root" && "$python" -m pip install --quiet --constraint constraints.txt --editable ".[cases,formats,pandapower,dask,test]" >&2)
+  (cd "$root" && "$python" -m pip install --quiet --constraint constraints.txt --editable ".[app,cases,formats,pandapower,dask,test]" >&2)
   echo "$wanted" >"$stamp"
 }
 

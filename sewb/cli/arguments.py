@@ -71,6 +71,15 @@ def _lab_flags(command: ArgumentParser) -> None:
     command.add_argument("--dir", dest="folder", metavar="DIR", help="where the copy lives (workbench)")
 
 
+def _app_flags(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("network", nargs="?", metavar="NETWORK", help="a bundled grid, a MATPOWER case name, or a file (ieee14)")
+    add("meters", nargs="?", metavar="METERS", help="a meter table, or ids such as 'P6 P1-6' (none)")
+    add("--port", type=int, metavar="N", help="the port to listen on (8866, or a free one near it)")
+    add("--no-browser", action="store_false", dest="browser", help="only print the address")
+    add("--theme", choices=("light", "dark"), help="the page's colours")
+
+
 def _info_flags(command: ArgumentParser) -> None:
     _add_network(command)
     _add_json_and_encoding(command)
@@ -194,6 +203,7 @@ def _estimate_flags(command: ArgumentParser) -> None:
 _COMMANDS = (
     (commands.reproduce, _reproduce_flags),
     (commands.lab, _lab_flags),
+    (commands.app, _app_flags),
     (commands.info, _info_flags),
     (commands.analyze, _analyze_flags),
     (commands.screen, _screen_flags),

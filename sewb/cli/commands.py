@@ -55,6 +55,23 @@ def lab(passed_on: Sequence[str], folder: str = "workbench") -> NoReturn:
     sys.exit(serve([*jupyterlab, *passed_on], Path(folder)))
 
 
+def app(
+    network: str = "ieee14",
+    meters: str | None = None,
+    port: int | None = None,
+    browser: bool = True,
+    theme: str = "light",
+) -> NoReturn:
+    """Open the explorer as a page with no code in view.
+
+    >>> app("ieee14", "gram14", theme="dark")  # doctest: +SKIP
+    """
+    from sewb.cli.app import Launch, run
+
+    sewb.load_meters(network, meters)  # Bad input gets its message here, before any server starts.
+    sys.exit(run(Launch(network, meters, str(Path.cwd()), port, browser, theme)))
+
+
 def info(network: str, encoding: str | None = None, columns: Sequence[str] = ()) -> Network:
     """Describe a grid.
 

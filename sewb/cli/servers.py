@@ -11,14 +11,17 @@ from pathlib import Path
 from sewb.reproduction.kernels import write_kernel
 
 
-def serve(arguments: Sequence[str], folder: Path, variables: Mapping[str, str] | None = None) -> int:
+def serve(
+    arguments: Sequence[str], folder: Path, variables: Mapping[str, str] | None = None, data: Sequence[Path] = ()
+) -> int:
     """Run ``python ARGUMENTS`` in a folder until it ends, and return its exit status.
 
-    The kernel named python3 is put first on Jupyter's path, ahead of any that the user has installed.
+    The kernel named python3 is put first on Jupyter's path, ahead of any that the user has installed. The folders of
+    `data` come next.
     """
-    with tempfile.TemporaryDirectory() as data:
-        write_kernel(Path(data, "kernels", "python3"))
-        path = os.pathsep.join(filter(None, [data, os.environ.get("JUPYTER_PATH")]))
+    with tempfile.TemporaryDirectory() as kernels:
+        write_kernel(Path(kernels, "kernels", "python3"))
+        path = os.pathsep.join(filter(None, [kernels, *map(str, data), os.environ.get("JUPYTER_PATH")]))
         environment = {**os.environ, **(variables or {}), "JUPYTER_PATH": path}
         server = subprocess.Popen([sys.executable, *arguments], cwd=folder, env=environment)
         before = signal.signal(signal.SIGTERM, lambda *_: server.terminate())
