@@ -1,0 +1,68 @@
+"""What the lessons share. A judge returns what is wrong with an answer, or None if it is right."""
+
+from collections.abc import Callable, Set
+from dataclasses import dataclass
+from typing import Generic, TypeVar, cast
+
+from sewb.io.loading import load_meters, load_network
+from sewb.io.sources import MeterSource
+from sewb.model.labels import Buses, Label
+from sewb.model.meters import Meter
+from sewb.support.errors import SewbError
+from sewb.support.text import brief
+from sewb.views.svg import escape
+
+GRID = "school8"
+BUNDLED_PLAN = "school8"
+THIN_PLAN = "P1-2 P1-3 P2-3 P2-4 P4-5 P4-6 P5-7 P6-7 P7-8"
+
+_Answer = TypeVar("_Answer")
+
+
+@dataclass(frozen=True, repr=False)
+class Feedback:
+    """Whether an answer is right, and what to tell the student."""
+
+    correct: bool
+    text: str
+
+    def __repr__(self) -> str:
+        return self.text
+
+    def _repr_html_(self) -> str:
+        colour = "#1b7f4d" if self.correct else "#d98a00"
+        style = f"border-left:4px solid {colour};padding:4px 10px"
+        return f'<p class="tex2jax_ignore mathjax_ignore" style="{style}">{escape(self.text)}</p>'
+
+
+@dataclass(frozen=True)
+class Exercise(Generic[_Answer]):
+    judge: Callable[[_Answer], str | None]
+    hint: str
+
+    def __call__(self, answer: object) -> Feedback:
+        try:
+            fault = self.judge(cast(_Answer, answer))  # The judge's loaders refuse an answer of the wrong kind.
+        except SewbError as error:
+            fault = str(error)
+        if fault is None:
+            return Feedback(True, "✓ Correct.")
+        return Feedback(False, f"✗ Not yet. {fault} Hint: {self.hint}")
+
+
+def compare(given: Set[Label], right: Set[Label]) -> str | None:
+    if given - right:
+        return f"{brief(sorted(given - right))} does not belong."
+    if right - given:
+        return f"There is more to find: {len(right - given)} missing."
+    return None
+
+
+def new_meters(answer: MeterSource) -> list[Meter]:
+    """The meters of an answer, without their ids, so that they can join a plan that has the same ones."""
+    return [meter._replace(id="") for meter in load_meters(GRID, answer)]
+
+
+def named_buses(answer: Buses) -> set[Label]:
+    grid = load_network(GRID)
+    return set(grid.labels(grid.locate(answer, "answer")))
