@@ -19,10 +19,7 @@ const SHELL = `
     </svg><svg class="overlay" aria-hidden="true"><circle class="cursor" r="0"/></svg></div>
     <div class="legend" data-part="legend"></div>
   </div>
-  <aside>
-    <div data-part="notice"></div><div data-part="verdict" aria-live="polite"></div>
-    <div data-part="why" aria-live="polite"></div><div data-part="details"></div>
-  </aside>`;
+  <aside></aside>`;
 const RESTING_HINT = "Drag to pan, Ctrl+scroll to zoom. Keys: arrows, Enter, I, F, U";
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const METER_PLACES = { bus: "injection", injection: "injection", line: "flow", flow: "flow", angle: "note" };
@@ -242,6 +239,7 @@ class Diagram {
     this.search = root.querySelector("input");
     this.viewport = new Viewport(this.map, root.querySelector(".overlay"));
     this.layers = [...root.querySelectorAll("[data-layer]")].map((group) => new Layer(group));
+    this.panel = new SidePanel(root, model); // From panel.js.
     this.grid = null;
     this.frame = null;
     this.targets = [];
@@ -254,10 +252,11 @@ class Diagram {
     this.frame = frame;
     if (this.grid !== this.model.get("grid")) this.changeGrid(this.model.get("grid"));
     for (const layer of this.layers) layer.show(frame.layers[layer.group.dataset.layer]);
-    for (const element of this.root.querySelectorAll("[data-part]")) {
+    for (const element of this.root.querySelectorAll(".stage [data-part]")) {
       const part = element.dataset.part;
       if (frame[part] !== previous?.[part]) element.innerHTML = frame[part];
     }
+    this.panel.draw(this.grid, frame);
     this.slots.style.display = frame.view === "PMUs" ? "none" : "";
     this.targets = targetsOf(this.grid, frame);
     this.pointAt(this.current);

@@ -40,8 +40,8 @@ class Canvas(anywidget.AnyWidget):
     The browser sends ``{"click": target, "tool": tool}``, ``{"select": meter id or None}`` or ``{"undo": True}``.
     """
 
-    _esm = Path(__file__).with_name("canvas.js")
-    _css = svg.stylesheet() + svg.stylesheet("canvas.css")
+    _esm = "\n".join(Path(__file__).with_name(name).read_text("utf-8") for name in ("panel.js", "canvas.js"))
+    _css = svg.stylesheet() + svg.stylesheet("canvas.css") + svg.stylesheet("panel.css")
     grid = traitlets.Dict().tag(sync=True)
     frame = traitlets.Dict().tag(sync=True)
 
