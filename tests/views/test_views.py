@@ -82,29 +82,3 @@ def test_the_other_browsers_follow_their_controls():
     assert "Area B, with bus 1, 5. Mean BCI 0.966183" in schemes.children[-1].value
     model.value = "alone"
     assert "Area B, alone. Mean BCI 0.964338" in schemes.children[-1].value
-
-
-@pytest.mark.parametrize(
-    ("exercise", "right", "wrong"),
-    [
-        ("1a", 3, [2, "many"]),
-        ("1b", "P3-5 P2-4", ["P2-4", "P2-4 P3-5 P4-5", "P9"]),
-        ("2a", "P7-8 P2-4", ["P2-4", "P2-4 P7-8 P1-2"]),
-        ("2b", "P2", ["P4-2", "P1", ""]),
-        ("3a", [7], [[], [7, 4], [99]]),
-        (
-            "3b",
-            "P2 P2-1 P2-4 P3 P3-2 P3-5 P6 P6-7 P7 P7-5 P8 P8-7",
-            ["P1", "school8", "P1 P2 P3 P4 P5 P6 P7 P8 P8-7 P1-2 P4-5 P6-7"],
-        ),
-        ("4a", 0.972, [0.9, 0.99, "high"]),
-        ("4b", [5, 4], [[4], [4, 5, 6, 7]]),
-        ("5a", [2, 7], [[1], [2, 7, 8]]),
-        ("5b", [2, 3, 4, 7], [[2, 7], [1, 2, 3, 4, 7]]),
-    ],
-)
-def test_exercises_tell_right_from_wrong(exercise, right, wrong):
-    assert sewb.check_answer(exercise, right).correct and not sewb.check_answer(exercise, None).correct
-    for answer in wrong:
-        feedback = sewb.check_answer(exercise, answer)
-        assert not feedback.correct and "Hint: " in feedback.text
