@@ -1,9 +1,9 @@
 """What is on the explorer's bench, and what each click and button does to it."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, TypeAlias, TypeVar
+from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -12,11 +12,15 @@ from sewb.model.labels import Label, ZeroInjection
 from sewb.model.meters import Meter, MeterSet
 from sewb.model.network import Network
 from sewb.model.placing import place_meters
-from sewb.model.pmus import pmu_groups
+from sewb.model.pmus import PMU, WHOLE_PMU, pmu_groups
 from sewb.observability.analysis import analyze
 from sewb.observability.outages import without_lines
+from sewb.pmu.coverage import check_pmus
 from sewb.pmu.placement import place_pmus
+from sewb.pmu.results import AIMS, Coverage
 from sewb.pmu.rules import Criterion
+from sewb.support.errors import InputError
+from sewb.support.text import brief, count
 
 DrawnKind: TypeAlias = Literal["flow", "injection", "angle"]
 """The kinds of meter that the diagram shows."""
@@ -25,9 +29,16 @@ _Item = TypeVar("_Item")
 _PLANNING_SECONDS = 10
 
 
+class Suggestion(NamedTuple):
+    """A bench with something added, and the words that say what, and what is proved of it."""
+
+    bench: "Bench"
+    words: str
+
+
 @dataclass(frozen=True)
 class Bench:
-    """Meters and PMUs on a grid, and what has failed. Buses and lines are positions here.
+    """Meters on a grid, and what has failed. A PMU is a group of them. Buses and lines are positions here.
 
     Every change returns a new bench, so undoing is keeping the old one. Failing something twice mends it.
 
@@ -37,10 +48,8 @@ class Bench:
     """
 
     meters: MeterSet
-    pmus: frozenset[int] = frozenset()
     failed_meters: frozenset[str] = frozenset()
     failed_rtus: frozenset[Label] = frozenset()
-    failed_pmus: frozenset[int] = frozenset()
     open_lines: frozenset[int] = frozenset()
 
     @property
@@ -58,6 +67,39 @@ class Bench:
             meters = without_lines(meters, sorted(self.open_lines))
         return meters
 
+    @cached_property
+    def _pmu_groups(self) -> dict[Label, list[int]]:
+        return pmu_groups(self.meters)
+
+    @cached_property
+    def pmus(self) -> frozenset[int]:
+        """The buses with a PMU, failed or not."""
+        return frozenset(int(self.meters.ends[group[0], 0]) for group in self._pmu_groups.values())
+
+    @property
+    def failed_pmus(self) -> frozenset[int]:
+        """The buses with a PMU of which nothing reports."""
+        silent = [group for group in self._pmu_groups.values() if not any(self._reports(self.meters[row]) for row in group)]
+        return frozenset(int(self.meters.ends[group[0], 0]) for group in silent)
+
+    def coverage(self, zero_injection: ZeroInjection) -> Coverage:
+        """What the working PMUs and meters see together. A PMU that lacks a channel counts as the meters it has."""
+        working = self.working
+        grid = working.network
+        branches_at = np.bincount(grid.ends.ravel(), minlength=len(grid.buses))
+        reads_phasor = np.zeros(len(working), bool)
+        reads_phasor[working.phasors[:, 1]] = True
+        reads_angle = working.is_kind("angle")
+        is_other = np.ones(len(working), bool)
+        buses = []
+        for group in pmu_groups(working).values():
+            bus = int(working.ends[group[0], 0])
+            if reads_angle[group].any() and reads_phasor[group].sum() == branches_at[bus]:
+                buses.append(bus)
+                is_other[group] = False
+        others = working.take(is_other)
+        return check_pmus(grid, grid.labels(buses), zero_injection=zero_injection, rule="joint", existing=others)
+
     def _reports(self, meter: Meter) -> bool:
         return meter.id not in self.failed_meters and meter.site not in self.failed_rtus
 
@@ -68,22 +110,29 @@ class Bench:
 
     def rtus_at(self, bus: int) -> set[Label]:
         """The RTUs that the meters at a bus report to."""
-        here = self.meters.ends[:, 0] == bus
-        return {self.meters[row].site for row in np.flatnonzero(here).tolist()}
+        return {meter.site for meter in self._meters_at_bus(bus)}
 
     def buses_without_rtu(self) -> set[Label]:
         """The buses where a new meter would report to a failed RTU."""
+        if not self.failed_rtus:
+            return set()
         served = {meter.bus for meter in self.meters if meter.site in self.failed_rtus}
         named_after = self.failed_rtus.intersection(self.network.buses)
         return served | named_after
 
     def _with_their_pmus(self, meters: Iterable[Meter]) -> set[str]:
         """The ids of these meters, and of all that share a PMU with one. A PMU is one mark, so a click is on all."""
-        pmus = pmu_groups(self.meters)
+        pmus = self._pmu_groups
         names: set[str] = set()
         for meter in meters:
             names.update(self.meters.ids_at(pmus[meter.site]) if meter.site in pmus else [meter.id])
         return names
+
+    def _meters_at_bus(self, bus: int) -> list[Meter]:
+        return [self.meters[row] for row in np.flatnonzero(self.meters.ends[:, 0] == bus).tolist()]
+
+    def _pmu_meters_at(self, bus: int) -> list[Meter]:
+        return [meter for meter in self._meters_at_bus(bus) if meter.rtu in self._pmu_groups]
 
     # Clicks.
 
@@ -91,15 +140,17 @@ class Bench:
         """Remove the last meter on a point, or add one if it has none. A new meter joins its bus's RTU."""
         present = self.meters_at(kind, bus, far)
         if present:
-            names = self._with_their_pmus(present[-1:])
-            return replace(self, meters=self.meters.without(names), failed_meters=self.failed_meters - names)
+            return self._removing(self._with_their_pmus(present[-1:]))
         here, there = self.network.labels([bus, far])
-        pmus = pmu_groups(self.meters)
-        rtu = next((meter.rtu for meter in self.meters if meter.bus == here and meter.rtu not in pmus), None)
+        rtu = next((meter.rtu for meter in self._meters_at_bus(bus) if meter.rtu not in self._pmu_groups), None)
         return self._adding([Meter(kind, here, there if kind == "flow" else None, rtu=rtu)])
 
     def toggle_pmu(self, bus: int) -> "Bench":
-        return replace(self, pmus=self.pmus ^ {bus}, failed_pmus=self.failed_pmus - {bus})
+        """Remove the last PMU at a bus, or add one if it has none."""
+        present = self._pmu_meters_at(bus)
+        if present:
+            return self._removing(self._with_their_pmus(present[-1:]))
+        return self._adding_pmus(self.network.labels([bus]))
 
     def fail_meters(self, meters: Iterable[Meter]) -> "Bench":
         return replace(self, failed_meters=_toggled(self.failed_meters, self._with_their_pmus(meters)))
@@ -108,24 +159,29 @@ class Bench:
         return replace(self, failed_rtus=_toggled(self.failed_rtus, self.rtus_at(bus)))
 
     def fail_pmu(self, bus: int) -> "Bench":
-        if bus not in self.pmus:
-            return self
-        return replace(self, failed_pmus=self.failed_pmus ^ {bus})
+        return self.fail_meters(self._pmu_meters_at(bus))
 
     def fail_line(self, bus: int, far: int) -> "Bench":
         (line,) = self.network.lines.between(np.array([[bus, far]])).tolist()
         return replace(self, open_lines=self.open_lines ^ {line})
 
-    # Buttons.
+    # Suggestions.
 
-    def restored(self, zero_injection: ZeroInjection) -> "Bench":
+    def restored(self, zero_injection: ZeroInjection) -> Suggestion:
         """With the fewest flow meters added that make what works observable."""
         grid = self.working.network
         candidates = _flow_meters(grid, except_at=self.buses_without_rtu())
         report = analyze(grid, self.working, candidates=candidates, zero_injection=zero_injection)
-        return self._adding(candidates[name] for name in report.restore)
+        bench = self._adding(candidates[name] for name in report.restore)
+        if report.observable:
+            claim = "The grid is observable already."
+        elif report.restorable:
+            claim = "Proved optimal by exact rank: no fewer meters make the grid observable."
+        else:
+            claim = "The grid is still not observable: what is missing needs an RTU that has failed."
+        return Suggestion(bench, f"{_added(bench.meters.ids[len(self.meters) :], 'meter')} {claim}")
 
-    def made_reliable(self) -> "Bench":
+    def made_reliable(self) -> Suggestion:
         """With cheap additions that make what works a reliable plan."""
         plan = plan_meters(
             self.working.network,
@@ -134,17 +190,62 @@ class Bench:
             patience=1,
             time_limit=_PLANNING_SECONDS,
         )
-        return self._adding(plan.meters[name] for name in plan.new_meters)
+        bench = self._adding(plan.meters[name] for name in plan.new_meters)
+        proof = "proved optimal" if plan.optimal else f"not proved optimal (the bound is {plan.lower_bound:,.2f})"
+        claim = f"The cost, {plan.cost:,.2f}, is {proof} for a plan that bears the loss of any two meters or any RTU."
+        return Suggestion(bench, f"{_added(bench.meters.ids[len(self.meters) :], 'meter')} {claim}")
 
-    def with_pmus(self, criterion: Criterion, zero_injection: ZeroInjection) -> "Bench":
-        """With an optimal placement in place of the PMUs there were."""
-        grid = self.working.network
-        found = place_pmus(grid, criterion=criterion, zero_injection=zero_injection, time_limit=_PLANNING_SECONDS)
-        return replace(self, pmus=frozenset(grid.locate(found.placements[0], "pmus")), failed_pmus=frozenset())
+    def with_pmus(self, criterion: Criterion, zero_injection: ZeroInjection) -> Suggestion:
+        """With the fewest PMUs added that meet a criterion together with what works."""
+        if criterion == "meter" and not len(self.working):
+            raise InputError("No meter is working, so none can be lost. Add some, or choose another criterion.")
+        found = place_pmus(
+            self.working.network,
+            criterion=criterion,
+            zero_injection=zero_injection,
+            rule="joint",
+            existing=self.working,
+            forbidden=[*self.buses_without_rtu(), *self.network.labels(self.failed_pmus)],
+            time_limit=_PLANNING_SECONDS,
+        )
+        buses = found.placements[0]
+        proof = "Proved optimal" if found.optimal else f"Not proved optimal (the bound is {found.lower_bound:g})"
+        laws = "with" if found.zero_injection and criterion != "line" else "without"
+        claim = f"{proof} to {AIMS[criterion]}, under the joint rule, counting all that works, {laws} zero injection."
+        return Suggestion(self._adding_pmus(buses), f"{_added([f'bus {bus}' for bus in buses], 'PMU')} {claim}")
+
+    def _adding_pmus(self, buses: Iterable[Label]) -> "Bench":
+        taken = {meter.rtu for meter in self.meters}
+        return self._adding(Meter(WHOLE_PMU, bus, rtu=_free_name(f"{PMU}{bus}", taken)) for bus in buses)
 
     def _adding(self, meters: Iterable[Meter]) -> "Bench":
-        unnamed = [meter._replace(id="") for meter in meters]  # So that each gets an id that is still free.
-        return replace(self, meters=place_meters(self.network, [*self.meters, *unnamed]))
+        """Only the new meters are checked against the grid. Each gets an id that is still free."""
+        old = self.meters
+        new = place_meters(self.network, [meter._replace(id="") for meter in meters])
+        taken = set(old.ids)
+        rows = list(old.rows)
+        for meter in new:
+            rows.append(meter._replace(id=_free_name(meter.id, taken)))
+            taken.add(rows[-1].id)
+        ends, branch = np.concatenate([old.ends, new.ends]), np.concatenate([old.branch, new.branch])
+        return replace(self, meters=MeterSet(self.network, tuple(rows), ends, branch, old.source))
+
+    def _removing(self, names: set[str]) -> "Bench":
+        """A PMU's failure leaves with it, so that the next one at its bus works."""
+        pmus = {self.meters[name].site for name in names}.intersection(self._pmu_groups)
+        return Bench(self.meters.without(names), self.failed_meters - names, self.failed_rtus - pmus, self.open_lines)
+
+
+def _free_name(stem: str, taken: Container[object]) -> str:
+    name, number = stem, 1
+    while name in taken:
+        number += 1
+        name = f"{stem}({number})"
+    return name
+
+
+def _added(names: Sequence[str], noun: str) -> str:
+    return f"Added {count(len(names), noun)}: {brief(names)}." if names else f"Added no {noun}."
 
 
 def _toggled(failed: frozenset[_Item], clicked: set[_Item]) -> frozenset[_Item]:

@@ -1,9 +1,11 @@
 """How a state estimate is drawn: each meter with its normalized residual, or with what stands in the way of one."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from typing import NamedTuple
 
 from sewb.estimation.results import Estimate
+from sewb.model.network import Network
 from sewb.model.placing import place_meters
 from sewb.support.text import brief
 from sewb.views import svg
@@ -51,19 +53,23 @@ _CHECKED = _Verdict(1, 0, "", "1", "largest normalized residual there, rounded")
 _UNFITTED = _Verdict(0, 0, "quiet", "", "no residual")
 
 
-def estimate_scene(result: Estimate) -> Scene:
+def estimate_scene(result: Estimate, network: Network | None = None, ringed: Collection[str] | None = None) -> Scene:
     """The meters of an estimate, and its islands if it has no state. A marker's tip gives its meters' residuals.
+
+    `network` is the grid before any line opened. `ringed` are meters known to be wrong, to ring in place of suspects.
 
     >>> readings = sewb.simulate("ieee14", "gram14", errors={"P6-13": 40})
     >>> [mark.tip[:5] for mark in estimate_scene(sewb.estimate("ieee14", readings)).marks if mark.text == "!"]
     ['P6-13']
     """
-    grid = result.meters.network
+    grid = network or result.meters.network
     scene = Scene(grid, result.headline)
     if result.removed:
         scene.title += f" Removed: {brief(result.removed)}."
     verdicts = _verdicts(result)
-    everything = place_meters(grid, [*result.meters, *result.removed_meters])
+    everything = result.meters
+    if result.removed:
+        everything = place_meters(grid, [*result.meters, *result.removed_meters])
     of_pmus = pmu_meter_ids(everything)
     symbols = {meter.id: _PMU if meter.id in of_pmus else _SYMBOLS[meter.kind] for meter in everything}
     meters_at = defaultdict(list)
@@ -78,12 +84,16 @@ def estimate_scene(result: Estimate) -> Scene:
         foremost = max(meters, key=lambda meter: verdicts[meter.id])
         symbol, verdict = symbols[foremost.id], verdicts[foremost.id]
         tip = "; ".join(_tip(result, meter.id, verdicts[meter.id]) for meter in meters)
-        scene.marks.append(Mark(place, bus, far, symbol.shape, verdict.style, verdict.text, tip, verdict is _SUSPECT))
+        has_ring = verdict is _SUSPECT if ringed is None else any(meter.id in ringed for meter in meters)
+        scene.marks.append(Mark(place, bus, far, symbol.shape, verdict.style, verdict.text, tip, has_ring))
         scene.legend[symbol.words] = mark_icon(symbol.shape)
         shown.add(verdict.words)
     for verdict in (_CHECKED, _SUSPECT, _REMOVED, _UNDETECTABLE, _PSEUDO, _UNFITTED):
         if verdict.words in shown:
             scene.legend[verdict.words] = mark_icon("flow", verdict.style, verdict.text)
+
+    if ringed:
+        scene.legend["has the gross error"] = svg.RING_ICON
 
     if not result.observable:
         for number, island in enumerate(result.islands):

@@ -5,38 +5,50 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Literal, TypeAlias, get_args
 
 import ipywidgets as widgets
 
 from sewb.exchange.credibility import credibility
 from sewb.exchange.results import Credibility
+from sewb.io.detection import is_net_or_its_file
 from sewb.io.loading import load_meters, load_network
 from sewb.io.sources import MeterSource, NetworkSource
 from sewb.io.writing import csv_text
 from sewb.model.labels import Label
 from sewb.model.meters import MeterSet, meter_columns
 from sewb.model.network import Network
-from sewb.model.pmus import pmu_groups
 from sewb.observability.analysis import analyze
 from sewb.observability.results import Analysis
-from sewb.pmu.coverage import check_pmus
 from sewb.pmu.rules import Criterion
 from sewb.support.errors import InputWarning, SewbError
 from sewb.support.result import Json
 from sewb.views import panels, scenes, svg
-from sewb.views.bench import Bench
+from sewb.views.bench import Bench, Suggestion
+from sewb.views.gross_errors import Trial, estimate_of, residual_panel
+from sewb.views.estimates import estimate_scene
 from sewb.views.canvas import Canvas, Target, Tool, View
+from sewb.views.pmu_marks import add_other_meters
 from sewb.views.geometry import geometry
 from sewb.views.illustrated import FITTED_BUTTONS, FITTED_LABEL, Illustrated
+
+_View: TypeAlias = Literal["Observability", "Credibility", "PMUs", "Bad data"]
+_Tool: TypeAlias = Tool | Literal["pmu", "error"]
 
 _CRITERIA: dict[str, Criterion] = {
     "for N": "n",
     "for a line loss": "line",
     "for a PMU loss": "device",
     "for either loss": "both",
+    "for a meter loss": "meter",
 }
-_TOOLS: list[tuple[str, Tool]] = [("Add or remove", "edit"), ("Inspect", "inspect"), ("Fail", "fail")]
+_TOOLS: list[tuple[str, _Tool]] = [
+    ("Meter", "edit"),
+    ("PMU", "pmu"),
+    ("Inspect", "inspect"),
+    ("Fail", "fail"),
+    ("Gross error", "error"),
+]
 
 
 def explore(network: NetworkSource, meters: MeterSource = None) -> "Explorer":
@@ -73,17 +85,20 @@ class Explorer(Illustrated):
     """The widget that `explore` returns. `network`, `meters`, `report` and `pmus` follow the clicks."""
 
     def __init__(self, meters: MeterSet) -> None:
-        with_pmu = frozenset(int(meters.ends[group[0], 0]) for group in pmu_groups(meters).values())
-        self._start = Bench(meters, with_pmu)
+        self._start = Bench(meters)
         self._bench = self._start
         self._history: list[Bench] = []
         self._selected: int | str | None = None  # A bus's position, or a meter's id.
         self._known_credibility: _KnownCredibility | None = None
+        self._spoiled: str | None = None  # The id of the meter with the gross error.
+        self._seed = 0
+        self._suggested = ""  # What the last action added, if it was a suggestion.
+        self._busy = False
         self._canvas = Canvas()
         self._canvas.on_msg(self._on_message)
         self._make_settings()
         self._make_actions()
-        toolbar = [_row(self._view, self._tool), _row(self._actions, self._history_and_files())]
+        toolbar = [_row(self._view, self._tool), self._suggestions(), _row(self._actions, self._history_and_files())]
         super().__init__([*toolbar, self._canvas])
         self.add_class("sewb-explorer")
         self._redraw()
@@ -95,7 +110,7 @@ class Explorer(Illustrated):
 
     @property
     def meters(self) -> MeterSet:
-        """Every meter on the diagram, failed or not. Assign to it to change them."""
+        """Every meter on the diagram, those of PMUs included, failed or not. Assign to it to change them."""
         return self._bench.meters
 
     @meters.setter
@@ -116,8 +131,8 @@ class Explorer(Illustrated):
     # The controls.
 
     def _make_settings(self) -> None:
-        self._view = widgets.ToggleButtons(options=get_args(View), description="Show", style=FITTED_BUTTONS)
-        self._tool = widgets.ToggleButtons(options=_TOOLS, description="Click to", style=FITTED_BUTTONS)
+        self._view = widgets.ToggleButtons(options=get_args(_View), description="Show", style=FITTED_BUTTONS)
+        self._tool = widgets.ToggleButtons(options=_TOOLS, description="Click for", style=FITTED_BUTTONS)
         self._failure = widgets.FloatLogSlider(
             0.01,
             min=-4,
@@ -129,20 +144,45 @@ class Explorer(Illustrated):
             style=FITTED_LABEL,
             layout={"width": "380px"},
         )
+        self._error_size = widgets.IntSlider(
+            20, min=-50, max=50, description="Error, in sigmas", continuous_update=False, style=FITTED_LABEL
+        )
         self._criterion = widgets.Dropdown(options=_CRITERIA, layout={"width": "auto"})
         self._meter_zero_injection = _zero_injection_box(ticked=False)
         self._pmu_zero_injection = _zero_injection_box(ticked=True)
-        for control in (self._view, self._tool, self._failure, self._meter_zero_injection, self._pmu_zero_injection):
+        for control in (self._failure, self._error_size, self._meter_zero_injection, self._pmu_zero_injection):
             control.observe(lambda _: self._act_and_redraw(), "value")
+        self._view.observe(lambda _: self._act_and_redraw(self._match_tool_to_view), "value")
+        self._tool.observe(lambda _: self._act_and_redraw(self._match_view_to_tool), "value")
+
+    def _match_tool_to_view(self) -> None:
+        if self._view.value == "Bad data":
+            self._tool.value = "error"
+        elif self._view.value == "PMUs" and self._tool.value in ("edit", "error"):
+            self._tool.value = "pmu"
+        elif self._tool.value == "error":
+            self._tool.value = "edit"
+
+    def _match_view_to_tool(self) -> None:
+        if self._tool.value == "error":
+            self._view.value = "Bad data"
+
+    def _suggestions(self) -> widgets.HBox:
+        return _row(
+            widgets.Label("Suggest"),
+            self._button("Restore observability", "eye", self._restore),
+            self._button("Make reliable", "shield", self._make_reliable),
+            self._button("Place PMUs", "map-marker", self._place_pmus),
+            self._criterion,
+        )
 
     def _make_actions(self) -> None:
-        restore = self._button("Restore observability", "eye", self._restore)
-        make_reliable = self._button("Make reliable", "shield", self._make_reliable)
-        place_pmus = self._button("Place PMUs", "map-marker", self._place_pmus)
-        self._actions_of: dict[View, tuple[widgets.Widget, ...]] = {
-            "Observability": (restore, make_reliable, self._meter_zero_injection),
-            "Credibility": (restore, make_reliable, self._failure),
-            "PMUs": (place_pmus, self._criterion, self._pmu_zero_injection),
+        new_noise = self._button("New noise", "random", self._draw_new_noise)
+        self._actions_of: dict[_View, tuple[widgets.Widget, ...]] = {
+            "Observability": (self._meter_zero_injection,),
+            "Credibility": (self._failure,),
+            "PMUs": (self._pmu_zero_injection,),
+            "Bad data": (self._error_size, new_noise, self._meter_zero_injection),
         }
         self._actions = _row()
         self._undo_button = self._button("Undo", "undo", self._undo)
@@ -151,7 +191,7 @@ class Explorer(Illustrated):
         return _row(
             self._undo_button,
             self._button("Reset", "refresh", self._reset),
-            self._upload_button("Load grid", ".m,.mat,.json,.csv,.txt,.xlsx", self._load_grid),
+            self._upload_button("Load grid", "", self._load_grid),  # Any name: many formats are told by content.
             self._upload_button("Load meters", ".csv,.tsv,.txt,.xlsx,.json", self._load_meters),
             self._button("Save CSV", "download", self._save_csv),
             self._button("Save SVG", "download", self._save_svg),
@@ -182,7 +222,10 @@ class Explorer(Illustrated):
 
     def _act_and_redraw(self, action: Callable[[], None] = lambda: None) -> None:
         """Every callback runs through here. An error shows in the widget, and leaves the bench as it was."""
+        if self._busy:  # An action has set a control, and will redraw.
+            return
         bench, history = self._bench, list(self._history)
+        self._busy, self._suggested = True, ""
         try:
             with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
                 action()
@@ -192,6 +235,8 @@ class Explorer(Illustrated):
             self._bench, self._history = bench, history
             text = str(error) if isinstance(error, SewbError) else f"Unexpected {type(error).__name__}: {error}"
             self._canvas.show_error(text)
+        finally:
+            self._busy = False
 
     def _change_to(self, bench: Bench) -> None:
         if bench != self._bench or bench.network is not self.network:
@@ -206,19 +251,27 @@ class Explorer(Illustrated):
 
     def _reset(self) -> None:
         self._change_to(self._start)
+        self._spoiled, self._seed = None, 0
 
     def _restore(self) -> None:
-        self._change_to(self._bench.restored(self._zero_injection))
+        self._take(self._bench.restored(self._zero_injection))
 
     def _make_reliable(self) -> None:
-        self._change_to(self._bench.made_reliable())
+        self._take(self._bench.made_reliable())
 
     def _place_pmus(self) -> None:
-        self._change_to(self._bench.with_pmus(self._criterion.value, self._zero_injection))
+        self._take(self._bench.with_pmus(self._criterion.value, self._zero_injection))
+
+    def _take(self, suggestion: Suggestion) -> None:
+        self._change_to(suggestion.bench)
+        self._suggested = suggestion.words
+
+    def _draw_new_noise(self) -> None:
+        self._seed += 1
 
     def _load_grid(self, path: Path) -> None:
         grid = load_network(path)
-        meters = load_meters(grid, path if path.suffix.lower() == ".json" else None)
+        meters = load_meters(grid, path if is_net_or_its_file(path) else None)
         # These two refuse a grid that cannot be shown, before anything changes.
         geometry(grid)
         analyze(grid, meters)
@@ -245,15 +298,32 @@ class Explorer(Illustrated):
         elif "select" in message:
             self._selected = message["select"]
         else:
-            tool: Tool = message.get("tool") or self._tool.value
-            clicks = {"edit": self._edit, "inspect": self._inspect, "fail": self._fail}
+            tool: _Tool = message.get("tool") or self._tool.value
+            clicks = {
+                "edit": self._toggle_meter,
+                "pmu": self._toggle_pmu,
+                "inspect": self._inspect,
+                "fail": self._fail,
+                "error": self._spoil,
+            }
             clicks[tool](Target(*message["click"]))
 
-    def _edit(self, target: Target) -> None:
-        if self._view.value != "PMUs":
-            self._change_to(self._bench.toggle_meter(target.meter_kind, target.bus, target.far))
-        elif target.meter_kind != "flow":
+    def _toggle_meter(self, target: Target) -> None:
+        self._change_to(self._bench.toggle_meter(target.meter_kind, target.bus, target.far))
+
+    def _toggle_pmu(self, target: Target) -> None:
+        if target.meter_kind != "flow":
             self._change_to(self._bench.toggle_pmu(target.bus))
+
+    def _spoil(self, target: Target) -> None:
+        """Move the gross error to a meter, or take it off. A bus with no injection meter stands for its angle meter."""
+        fitted = Bench(self._report.meters)
+        meters = fitted.meters_at(target.meter_kind, target.bus, target.far)
+        meters = meters or fitted.meters_at("angle", target.bus, target.far)
+        if not meters:
+            raise SewbError("No working meter sits there. Click a meter to put the gross error on it.")
+        self._spoiled = None if meters[-1].id == self._spoiled else meters[-1].id
+        self._selected = None
 
     def _inspect(self, target: Target) -> None:
         meters = self._bench.meters_at(target.meter_kind, target.bus, target.far)
@@ -280,24 +350,47 @@ class Explorer(Illustrated):
         working = self._bench.working
         zero_injection = "auto" if self._meter_zero_injection.value else "none"
         self._report = analyze(working.network, working, zero_injection=zero_injection)
-        view: View = self._view.value
-        display = self._pmu_display() if view == "PMUs" else self._meter_display()
+        view: _View = self._view.value
+        displays = {"PMUs": self._pmu_display, "Bad data": self._bad_data_display}
+        display = displays.get(view, self._meter_display)()
         self._scene = display.scene
         self._actions.children = self._actions_of[view]
         self._undo_button.disabled = not self._history
-        notice = panels.notice(warning, "fair")
-        self._canvas.show(display.scene, display.panel, display.why.html, notice, view, self._tool.value)
+        notice = panels.notice(warning, "fair") + panels.notice(self._suggested, "good")
+        self._canvas.show(display.scene, display.panel, display.why.html, notice, *self._pointer())
+
+    def _pointer(self) -> tuple[View, Tool]:
+        """What the diagram should offer under the pointer: the places of PMUs or those of meters, and for what."""
+        tool: _Tool = self._tool.value
+        if tool == "pmu":
+            return "PMUs", "edit"
+        if tool == "error":
+            return "Observability", "inspect"
+        if self._view.value == "PMUs" and tool != "edit":
+            return "PMUs", tool
+        return "Observability", tool
 
     def _pmu_display(self) -> _Display:
         bench, grid = self._bench, self.network
-        working_pmus = grid.labels(bench.pmus - bench.failed_pmus)
-        coverage = check_pmus(bench.working.network, working_pmus, zero_injection=self._zero_injection)
+        coverage = bench.coverage(self._zero_injection)
         why = panels.Explanation()
         if isinstance(self._selected, int):
             why = panels.explain_pmu(coverage, grid.buses[self._selected])
         scene = scenes.coverage_scene(coverage, grid)
+        add_other_meters(scene, scenes.analysis_scene(self._report, bench.meters))
         scenes.add_failures(scene, bench.failed_pmus, bench.open_lines, why.lost_lines)
         return _Display(scene, panels.coverage_panel(coverage), why)
+
+    def _bad_data_display(self) -> _Display:
+        bench, grid = self._bench, self.network
+        spoiled = self._spoiled if self._spoiled in self._report.meters else None
+        trial = Trial(spoiled, self._error_size.value, self._seed)
+        result = estimate_of(self._report.meters, trial, self._zero_injection)
+        why = self._explain_meter_or_rtu()
+        scene = estimate_scene(result, grid, ringed=[spoiled] if spoiled else [])
+        down = {grid.index[bus] for bus in bench.buses_without_rtu()}
+        scenes.add_failures(scene, down, bench.open_lines, why.lost_lines)
+        return _Display(scene, residual_panel(result, trial), why)
 
     def _meter_display(self) -> _Display:
         bench, grid = self._bench, self.network

@@ -32,3 +32,23 @@ def light_lines(scene: Scene, meters: Iterable[Meter], failed: Collection[str] =
     if ends:
         scene.lines |= dict.fromkeys(scene.network.lines.between(np.array(ends, np.int64)).tolist(), "lit")
         scene.legend["current read by a PMU"] = line_icon("lit")
+
+
+def add_other_meters(scene: Scene, of_meters: Scene) -> None:
+    """Add to a scene of PMUs the meters of another scene, plain unless failed. One takes the place of a plain badge.
+
+    >>> from sewb.views.scenes import analysis_scene
+    >>> scene = Scene(sewb.load_network("ieee14"))
+    >>> add_other_meters(scene, analysis_scene(sewb.analyze("ieee14", "P1 PMU8")))
+    >>> [mark.tip for mark in scene.marks]
+    ['P1']
+    """
+    taken = {(mark.place, mark.bus, mark.far) for mark in scene.marks if mark.style != "plain"}
+    marks = {(mark.place, mark.bus, mark.far): mark for mark in scene.marks}
+    for mark in of_meters.marks:
+        spot = (mark.place, mark.bus, mark.far)
+        is_drawn = mark.shape == "pmu" and scene.buses.get(mark.bus) == "pmu"
+        if spot not in taken and not is_drawn:
+            marks[spot] = mark if mark.style == "failed" else mark._replace(style="", text="")
+            scene.legend["PMU's meters" if mark.shape == "pmu" else f"{mark.shape} meter"] = mark_icon(mark.shape)
+    scene.marks[:] = marks.values()

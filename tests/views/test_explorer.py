@@ -88,6 +88,7 @@ def test_the_credibility_and_pmu_views(explorer):
     control(explorer, "Failure probability").value = 0.1
     assert "0.900000" in shown(explorer, "details")
     control(explorer, "Show").value = "PMUs"
+    explorer.meters = None
     control(explorer, "Place PMUs").click()
     assert explorer.pmus == (2, 6, 9) and "Every bus is seen" in shown(explorer, "verdict")
     click(explorer, "line", 1, 2, tool="fail")
@@ -111,3 +112,61 @@ def test_errors_show_in_the_widget_and_lose_nothing(explorer):
 def test_a_picture_stands_in_where_no_kernel_runs(explorer):
     explorer.meters = "P1-2"
     assert "with 1 meter is not observable" in explorer._repr_mimebundle_()["image/svg+xml"]
+
+
+def test_a_pmu_counts_with_the_meters_and_is_saved_with_them(explorer, tmp_path):
+    click(explorer, "flow", 7, 8)
+    control(explorer, "Click for").value = "pmu"
+    click(explorer, "bus", 8)
+    assert explorer.pmus == (8,) and explorer.report.observable
+    saved = []
+    explorer._canvas.send = saved.append
+    control(explorer, "Save CSV").click()
+    (tmp_path / "plan.csv").write_text(saved[0]["text"])
+    again = sewb.explore("ieee14", tmp_path / "plan.csv")
+    assert again.pmus == (8,) and again.meters == explorer.meters
+    click(explorer, "bus", 8, tool="fail")
+    assert explorer.pmus == (8,) and not explorer.report.observable
+    click(explorer, "bus", 8)
+    click(explorer, "bus", 8)
+    assert explorer.report.observable
+
+
+@pytest.mark.parametrize("criterion", ["n", "line", "device", "both", "meter"])
+def test_suggested_pmus_meet_their_criterion_with_the_meters(explorer, criterion):
+    start = explorer.meters
+    explorer._criterion.value = criterion
+    control(explorer, "Place PMUs").click()
+    assert "Proved optimal" in shown(explorer, "notice") and "joint rule" in shown(explorer, "notice")
+    assert sewb.check_pmus("ieee14", explorer.pmus, existing=start, rule="joint", zero_injection="none").meets(criterion)
+
+
+def test_the_pmu_view_explains_a_bus_that_the_meters_see(explorer):
+    control(explorer, "Show").value = "PMUs"
+    click(explorer, "bus", 1)
+    assert "Every bus is seen" in shown(explorer, "verdict")
+    click(explorer, "bus", 13, tool="inspect")
+    assert "meters" in shown(explorer, "why") and not shown(explorer, "notice")
+
+
+def test_a_gross_error_is_hidden_spread_or_located(explorer):
+    control(explorer, "Show").value = "Bad data"
+    for line, words in (((7, 8), "hides"), ((1, 2), "spreads"), ((6, 13), "is located"), ((6, 13), "No gross error")):
+        click(explorer, "flow", *line)
+        assert words in shown(explorer, "verdict")
+    before = shown(explorer, "details")
+    control(explorer, "New noise").click()
+    assert shown(explorer, "details") != before
+    click(explorer, "line", 2, 1, tool="fail")
+    click(explorer, "bus", 2, tool="pmu")
+    click(explorer, "flow", 2, 4)
+    assert "IA2-4" in shown(explorer, "verdict") and not shown(explorer, "notice")
+
+
+def test_bad_data_needs_no_power_flow(explorer):
+    upload(explorer, "Load grid", "ring.csv", b"from,to\n1,2\n2,3\n3,1\n")
+    control(explorer, "Show").value = "Bad data"
+    assert "No estimate" in shown(explorer, "verdict")
+    explorer.meters = "P1-2 P2-3 P3-1"
+    click(explorer, "flow", 1, 2)
+    assert "spreads" in shown(explorer, "verdict")
