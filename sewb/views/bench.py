@@ -79,7 +79,9 @@ class Bench:
     @property
     def failed_pmus(self) -> frozenset[int]:
         """The buses with a PMU of which nothing reports."""
-        silent = [group for group in self._pmu_groups.values() if not any(self._reports(self.meters[row]) for row in group)]
+        silent = [
+            group for group in self._pmu_groups.values() if not any(self._reports(self.meters[row]) for row in group)
+        ]
         return frozenset(int(self.meters.ends[group[0], 0]) for group in silent)
 
     def coverage(self, zero_injection: ZeroInjection) -> Coverage:

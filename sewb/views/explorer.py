@@ -12,6 +12,7 @@ import ipywidgets as widgets
 from sewb.exchange.credibility import credibility
 from sewb.exchange.results import Credibility
 from sewb.io.detection import is_net_or_its_file
+from sewb.io.formats import read_utility_file
 from sewb.io.loading import load_meters, load_network
 from sewb.io.sources import MeterSource, NetworkSource
 from sewb.io.writing import csv_text
@@ -25,12 +26,12 @@ from sewb.support.errors import InputWarning, SewbError
 from sewb.support.result import Json
 from sewb.views import panels, scenes, svg
 from sewb.views.bench import Bench, Suggestion
-from sewb.views.gross_errors import Trial, estimate_of, residual_panel
-from sewb.views.estimates import estimate_scene
 from sewb.views.canvas import Canvas, Target, Tool, View
-from sewb.views.pmu_marks import add_other_meters
+from sewb.views.estimates import estimate_scene
 from sewb.views.geometry import geometry
+from sewb.views.gross_errors import Trial, estimate_of, residual_panel
 from sewb.views.illustrated import FITTED_BUTTONS, FITTED_LABEL, Illustrated
+from sewb.views.pmu_marks import add_other_meters
 
 _View: TypeAlias = Literal["Observability", "Credibility", "PMUs", "Bad data"]
 _Tool: TypeAlias = Tool | Literal["pmu", "error"]
@@ -49,6 +50,10 @@ _TOOLS: list[tuple[str, _Tool]] = [
     ("Fail", "fail"),
     ("Gross error", "error"),
 ]
+_SOLVED_TOGETHER = {
+    "meters": "The equations of the meters, solved with those of the PMUs, give its voltage.",
+    "current law": "The currents at each bus with no injection sum to zero. Solved together, they give its voltage.",
+}
 
 
 def explore(network: NetworkSource, meters: MeterSource = None) -> "Explorer":
@@ -92,6 +97,7 @@ class Explorer(Illustrated):
         self._known_credibility: _KnownCredibility | None = None
         self._spoiled: str | None = None  # The id of the meter with the gross error.
         self._seed = 0
+        self._analysed: tuple[MeterSet, str] | None = None  # What the report is for.
         self._suggested = ""  # What the last action added, if it was a suggestion.
         self._busy = False
         self._canvas = Canvas()
@@ -271,7 +277,8 @@ class Explorer(Illustrated):
 
     def _load_grid(self, path: Path) -> None:
         grid = load_network(path)
-        meters = load_meters(grid, path if is_net_or_its_file(path) else None)
+        holds_meters = is_net_or_its_file(path) and read_utility_file(path, None) is None
+        meters = load_meters(grid, path if holds_meters else None)
         # These two refuse a grid that cannot be shown, before anything changes.
         geometry(grid)
         analyze(grid, meters)
@@ -348,8 +355,10 @@ class Explorer(Illustrated):
 
     def _redraw(self, warning: str = "") -> None:
         working = self._bench.working
-        zero_injection = "auto" if self._meter_zero_injection.value else "none"
-        self._report = analyze(working.network, working, zero_injection=zero_injection)
+        zero_injection: Literal["auto", "none"] = "auto" if self._meter_zero_injection.value else "none"
+        if self._analysed is None or self._analysed[0] is not working or self._analysed[1] != zero_injection:
+            self._report = analyze(working.network, working, zero_injection=zero_injection)
+            self._analysed = (working, zero_injection)
         view: _View = self._view.value
         displays = {"PMUs": self._pmu_display, "Bad data": self._bad_data_display}
         display = displays.get(view, self._meter_display)()
@@ -375,7 +384,12 @@ class Explorer(Illustrated):
         coverage = bench.coverage(self._zero_injection)
         why = panels.Explanation()
         if isinstance(self._selected, int):
-            why = panels.explain_pmu(coverage, grid.buses[self._selected])
+            bus = grid.buses[self._selected]
+            reason = _SOLVED_TOGETHER.get(coverage.seen_by[bus])
+            if reason:
+                why = panels.Explanation(f'<div class="card"><b>Bus {svg.escape(bus)}</b><p>{reason}</p></div>')
+            else:
+                why = panels.explain_pmu(coverage, bus)
         scene = scenes.coverage_scene(coverage, grid)
         add_other_meters(scene, scenes.analysis_scene(self._report, bench.meters))
         scenes.add_failures(scene, bench.failed_pmus, bench.open_lines, why.lost_lines)

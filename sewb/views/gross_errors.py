@@ -15,6 +15,10 @@ from sewb.model.labels import ZeroInjection
 from sewb.model.meters import MeterSet
 from sewb.support.text import brief
 from sewb.views import panels
+from sewb.views.svg import escape
+
+_SIGNS = {"good": "✓", "fair": "!", "bad": "✕"}
+_MOST_ROWS = 24
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,25 @@ def residual_panel(result: Estimate, trial: Trial) -> panels.Panel:
         detail += f" DC model, noise seed {trial.seed}."
     sizes = {name: abs(value) for name, value in result.normalized_residuals.items() if value is not None}
     ranked = sorted(sizes, key=lambda name: -round(sizes[name], 6))
-    return PANEL
+    rows = [(name, f"{sizes[name]:.2f}") for name in ranked]
+    details = [
+        _listing("Suspects", [(name, "") for name in result.suspects]),
+        _listing("Normalized residuals", rows),
+        _listing("Errors cannot be detected in", [(name, "") for name in result.undetectable]),
+    ]
+    heading = f'<b><i aria-hidden="true">{_SIGNS[tone]}</i>{escape(headline)}</b>'
+    return panels.Panel(f'<div class="verdict {tone}">{heading}<p>{escape(detail)}</p></div>', "".join(details))
+
+
+def _listing(heading: str, rows: list[tuple[str, str]]) -> str:
+    """Buttons that select a meter, each with a figure beside its id."""
+    buttons = [
+        f'<button class="chip" value="{escape(name)}">{escape(f"{name}: {figure}" if figure else name)}</button>'
+        for name, figure in rows[:_MOST_ROWS]
+    ]
+    if len(rows) > _MOST_ROWS:
+        buttons.append(f"<small>and {len(rows) - _MOST_ROWS:,} more</small>")
+    return f"<section><h5>{heading}</h5>{''.join(buttons)}</section>" if rows else ""
 
 
 def _outcome(result: Estimate, trial: Trial) -> tuple[panels.Tone, str, str]:

@@ -40,8 +40,8 @@ def add_other_meters(scene: Scene, of_meters: Scene) -> None:
     >>> from sewb.views.scenes import analysis_scene
     >>> scene = Scene(sewb.load_network("ieee14"))
     >>> add_other_meters(scene, analysis_scene(sewb.analyze("ieee14", "P1 PMU8")))
-    >>> [mark.tip for mark in scene.marks]
-    ['P1']
+    >>> [mark.shape for mark in scene.marks]
+    ['injection', 'pmu']
     """
     taken = {(mark.place, mark.bus, mark.far) for mark in scene.marks if mark.style != "plain"}
     marks = {(mark.place, mark.bus, mark.far): mark for mark in scene.marks}

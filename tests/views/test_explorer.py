@@ -94,7 +94,7 @@ def test_the_credibility_and_pmu_views(explorer):
     click(explorer, "line", 1, 2, tool="fail")
     assert "1 bus is unseen" in shown(explorer, "verdict")
     click(explorer, "bus", 8, tool="inspect")
-    assert "Bus 7 has no injection" in shown(explorer, "why")
+    assert "with no injection sum to zero" in shown(explorer, "why")
 
 
 def test_errors_show_in_the_widget_and_lose_nothing(explorer):
@@ -138,7 +138,9 @@ def test_suggested_pmus_meet_their_criterion_with_the_meters(explorer, criterion
     explorer._criterion.value = criterion
     control(explorer, "Place PMUs").click()
     assert "Proved optimal" in shown(explorer, "notice") and "joint rule" in shown(explorer, "notice")
-    assert sewb.check_pmus("ieee14", explorer.pmus, existing=start, rule="joint", zero_injection="none").meets(criterion)
+    assert sewb.check_pmus("ieee14", explorer.pmus, existing=start, rule="joint", zero_injection="none").meets(
+        criterion
+    )
 
 
 def test_the_pmu_view_explains_a_bus_that_the_meters_see(explorer):
