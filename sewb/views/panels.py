@@ -1,15 +1,18 @@
 """The explorer's side panel: the verdict in plain words, and why a meter, RTU or PMU matters."""
 
+import json
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from sewb.exchange.results import Credibility
 from sewb.model.labels import Label, ZeroInjection
+from sewb.model.meters import MeterSet
+from sewb.model.network import Network
 from sewb.observability.analysis import analyze
 from sewb.observability.results import Analysis
 from sewb.pmu.results import Coverage, SeenBy
-from sewb.support.text import brief, count
+from sewb.support.text import count
 from sewb.views.scenes import set_letter
 from sewb.views.svg import escape
 
@@ -23,11 +26,20 @@ _WAYS_SEEN: dict[SeenBy, str] = {
     "unseen": "Unseen",
 }
 
-# How much of a list is shown.
-_MOST_NAMES = 24
-_MOST_SETS = 8
-_MOST_ISLANDS = 6
-_MOST_WEAK_BUSES = 10
+_MOST_IN_A_SENTENCE = 6  # More names than this are counted, and listed under the sentence.
+
+
+class Entry(NamedTuple):
+    """A row of a list. A click goes to `buses`, which are positions, and explains `meter`, or else the first bus.
+
+    `note` stands at the right of the row. `about`, if given, is the explanation, and the buses are listed under it.
+    """
+
+    text: str
+    buses: Sequence[int] = ()
+    meter: str | None = None
+    note: str = ""
+    about: str = ""
 
 
 @dataclass(frozen=True)
@@ -59,18 +71,38 @@ def notice(text: str, tone: Tone) -> str:
     return f'<div class="notice {tone}" role="alert">{lines}</div>'
 
 
+def entry_list(heading: str, entries: Iterable[Entry], key: str = "") -> str:
+    """A list of any length that scrolls and filters, as HTML for the panel. No entries give no list.
+
+    The rows travel as JSON, and panel.js draws those in view. The list keeps its filter and scroll position from one
+    redraw to the next under `key`, which is needed only if the heading changes.
+
+    >>> "P1-2" in entry_list("Residuals", [Entry("P1-2", [0, 1], "P1-2", note="3.2")])
+    True
+    """
+    rows = list(entries)
+    if not rows:
+        return ""
+    data = json.dumps(rows, separators=(",", ":"), check_circular=False, default=int)
+    quoted = data.replace("&", "&amp;").replace("<", "&lt;").replace("'", "&#39;")
+    return (
+        f"""<section data-list="{escape(key or heading)}" data-rows='{quoted}'><h5>{escape(heading)}</h5></section>"""
+    )
+
+
 def analysis_panel(report: Analysis) -> Panel:
     """Whether the grid is observable, and its islands and weak spots.
 
     >>> "Observable, but fragile" in analysis_panel(sewb.analyze("ieee14", "gram14")).verdict
     True
     """
-    critical = report.critical_measurements
+    critical = _meter_entries(report.meters, report.critical_measurements)
+    islands = [] if report.observable else _island_entries(report.meters.network, report.islands)
     details = [
-        _section(count(len(report.islands), "island"), "" if report.observable else _islands(report.islands)),
-        _section(count(len(critical), "critical measurement"), _chips(critical, "critical")),
-        _section(count(len(report.critical_sets), "critical set"), _critical_sets(report.critical_sets)),
-        _section(count(len(report.critical_rtus), "critical RTU"), _names(report.critical_rtus)),
+        entry_list(count(len(islands), "island"), islands, "islands"),
+        entry_list(count(len(critical), "critical measurement"), critical, "critical measurements"),
+        entry_list(count(len(report.critical_sets), "critical set"), _set_entries(report), "critical sets"),
+        entry_list(count(len(report.critical_rtus), "critical RTU"), _rtu_entries(report), "critical RTUs"),
     ]
     return Panel(_analysis_verdict(report), "".join(details))
 
@@ -87,31 +119,49 @@ def _analysis_verdict(report: Analysis) -> str:
     return _verdict("bad", "Not observable", f"The flow is unknown on {hidden}. It takes {needed} to see all.")
 
 
-def _islands(islands: Sequence[Sequence[Label]]) -> str:
-    large = sorted((island for island in islands if len(island) > 1), key=len, reverse=True)
-    html = "".join(_names(island) for island in large[:_MOST_ISLANDS]) + _and_more(large, _MOST_ISLANDS)
-    lone = len(islands) - len(large)
-    if lone:
-        html += f"<p>{count(lone, 'lone bus', 'lone buses')}</p>"
-    return html
+def _island_entries(grid: Network, islands: Sequence[Sequence[Label]]) -> list[Entry]:
+    """The largest first."""
+    index = grid.index
+    entries = []
+    for island in sorted(islands, key=len, reverse=True):
+        buses = [index[bus] for bus in island]
+        if len(buses) == 1:
+            entries.append(Entry(str(island[0]), buses, None, "lone bus", "No flow to this bus is known."))
+        else:
+            about = "The flows within this island are known, and those to other islands are not."
+            entries.append(Entry(", ".join(map(str, island)), buses, None, f"{len(buses):,} buses", about))
+    return entries
 
 
-def _critical_sets(sets: Sequence[Sequence[str]]) -> str:
-    rows = [
-        f'<div class="set"><span>{set_letter(number)}</span>{_chips(ids)}</div>'
-        for number, ids in enumerate(sets[:_MOST_SETS])
-    ]
-    return "".join(rows) + _and_more(sets, _MOST_SETS)
+def _set_entries(report: Analysis) -> list[Entry]:
+    """A row for each member of each critical set."""
+    ids = [name for members in report.critical_sets for name in members]
+    notes = []
+    for number, members in enumerate(report.critical_sets):
+        notes += [f"set {set_letter(number)}"] * len(members)
+    ends = report.meters.ends[report.meters.locate(ids)].tolist()
+    return [Entry(name, buses, name, note) for name, buses, note in zip(ids, ends, notes)]
+
+
+def _rtu_entries(report: Analysis) -> list[Entry]:
+    """An RTU is found at the bus of its first meter, since it need not be named after a bus."""
+    if not report.critical_rtus:
+        return []
+    rtus = report.meters.rtus
+    first_bus: dict[Label, int] = {}
+    for rtu, bus in zip(rtus.of_meter.tolist(), report.meters.ends[:, 0].tolist()):
+        first_bus.setdefault(rtus.labels[rtu], bus)
+    return [Entry(f"RTU {rtu}", [first_bus[rtu]]) for rtu in report.critical_rtus]
 
 
 def credibility_panel(result: Credibility) -> Panel:
-    """The least credible buses.
+    """The buses, from the least credible up.
 
     >>> "Bus 1 is the least credible" in credibility_panel(sewb.credibility("school8", "P7-8")).verdict
     True
     """
     bci = result.bci
-    weakest = sorted(bci, key=lambda bus: round(bci[bus], 12))[:_MOST_WEAK_BUSES]
+    weakest = sorted(bci, key=lambda bus: round(bci[bus], 12))
     tone: Tone
     if bci[weakest[0]] < 0.9:
         tone = "bad"
@@ -124,9 +174,10 @@ def credibility_panel(result: Credibility) -> Panel:
         f"when each meter is down with probability {result.failure:.3g}."
     )
     verdict = _verdict(tone, f"Bus {weakest[0]} is the least credible", meaning)
-    rows = "".join(f"<tr><td>bus {escape(bus)}</td><td>{bci[bus]:.6f}</td></tr>" for bus in weakest)
+    index = result.meters.network.index
+    entries = [Entry(f"bus {bus}", [index[bus]], None, f"{bci[bus]:.6f}") for bus in weakest]
     cut_off = f"<p>Losses of more than {result.tuples} meters at once are left out.</p>"
-    return Panel(verdict, _section("Weakest buses", f"<table>{rows}</table>{cut_off}"))
+    return Panel(verdict, entry_list("Weakest buses", entries) + cut_off)
 
 
 def coverage_panel(coverage: Coverage) -> Panel:
@@ -135,12 +186,21 @@ def coverage_panel(coverage: Coverage) -> Panel:
     >>> "Every bus is seen" in coverage_panel(sewb.check_pmus("ieee14", [2, 6, 9])).verdict
     True
     """
+    index = coverage.network.index
     details = []
     for way, heading in _WAYS_SEEN.items():
-        buses = [bus for bus, how in coverage.seen_by.items() if how == way]
-        details.append(_section(heading, _names(buses)))
-    details.append(_section("Line losses that blind a bus", _names(_line_names(coverage.line_outages))))
-    details.append(_section("PMU losses that blind a bus", _names(list(coverage.device_outages))))
+        buses = [Entry(f"bus {bus}", [index[bus]]) for bus, how in coverage.seen_by.items() if how == way]
+        details.append(entry_list(heading, buses))
+    lines = []
+    for (start, end), blinded in coverage.line_outages.items():
+        about = f"Without this line, no PMU sees {_few(blinded, 'buses', 'bus ')} directly."
+        lines.append(Entry(f"line {start}-{end}", [index[start], index[end]], about=about))
+    pmus = [
+        Entry(f"PMU {bus}", [index[bus]], note=f"blinds {len(blinded):,}")
+        for bus, blinded in coverage.device_outages.items()
+    ]
+    details.append(entry_list("Line losses that blind a bus", lines))
+    details.append(entry_list("PMU losses that blind a bus", pmus))
     return Panel(_coverage_verdict(coverage), "".join(details))
 
 
@@ -174,7 +234,7 @@ def explain_meter(report: Analysis, name: str, zero_injection: ZeroInjection) ->
     after = _analyze_without(report, [name, *partners[:1]], zero_injection)
     lost = _lines_lost(report, after)
     if lost:
-        effect = f"the flow goes dark on {brief(_line_names(lost))}"
+        effect = f"the flow goes dark on {_few(_line_names(lost), 'lines')}"
     else:
         effect = "no flow that is known now goes dark, but the meters say less"
 
@@ -183,14 +243,16 @@ def explain_meter(report: Analysis, name: str, zero_injection: ZeroInjection) ->
             f"{name} is a critical measurement",
             "Nothing checks it, so an error in it leaves no trace.",
             f"Without it, {effect}.",
+            lists=_lost_list(report, lost),
         )
         return Explanation(card, [name], lost)
     if partners:
         card = _card(
             f"{name} is in a critical set",
-            f"Without it nothing goes dark yet, but {brief(partners)} would be critical. "
+            f"Without it nothing goes dark yet, but {_few(partners, 'meters')} would be critical. "
             "An error among them shows, but not where.",
             f"Lose {partners[0]} too, and {effect}.",
+            lists=_overflow("Its partners", _meter_entries(report.meters, partners)) + _lost_list(report, lost),
         )
         return Explanation(card, [name, *partners], lost)
     already_in_sets = {other for ids in report.critical_sets for other in ids}
@@ -198,7 +260,8 @@ def explain_meter(report: Analysis, name: str, zero_injection: ZeroInjection) ->
     card = _card(
         f"{name} is well backed up",
         "Without it nothing goes dark, and an error in it can be located.",
-        f"{brief(weakened) if weakened else 'No other meter'} would join a critical set.",
+        f"{_few(weakened, 'meters') if weakened else 'No other meter'} would join a critical set.",
+        lists=_overflow("Would join a critical set", _meter_entries(report.meters, weakened)),
     )
     return Explanation(card, [name])
 
@@ -214,11 +277,13 @@ def explain_rtu(report: Analysis, bus: Label, rtus: Collection[Label], zero_inje
         return Explanation(_card(f"Bus {bus}", "No working meter sits here."))
     lost = _lines_lost(report, _analyze_without(report, ids, zero_injection))
     if lost:
-        effect = f"Without it, the flow goes dark on {brief(_line_names(lost))}."
+        effect = f"Without it, the flow goes dark on {_few(_line_names(lost), 'lines')}."
     else:
         effect = "Without it no known flow goes dark."
     status = "critical" if set(rtus) & set(report.critical_rtus) else "backed up"
-    return Explanation(_card(f"The RTU at bus {bus} is {status}", f"It carries {brief(ids)}.", effect), ids, lost)
+    lists = _overflow("Its meters", _meter_entries(report.meters, ids)) + _lost_list(report, lost)
+    card = _card(f"The RTU at bus {bus} is {status}", f"It carries {_few(ids, 'meters')}.", effect, lists=lists)
+    return Explanation(card, ids, lost)
 
 
 def explain_pmu(coverage: Coverage, bus: Label) -> Explanation:
@@ -228,15 +293,16 @@ def explain_pmu(coverage: Coverage, bus: Label) -> Explanation:
     True
     """
     via = coverage.via.get(bus)
-    blinded = coverage.device_outages.get(bus)
-    dependants = f"bus {brief(blinded)}" if blinded else "no bus"
+    blinded = coverage.device_outages.get(bus, ())
+    dependants = _few(blinded, "buses", "bus ") if blinded else "no bus"
     reasons = {
         "own PMU": f"It has a PMU. Without that, {dependants} would go unseen.",
         "neighbour": f"The PMU at bus {via} measures the current between them, which gives this bus's voltage.",
         "current law": f"Bus {via} has no injection, so its currents sum to zero. That sum gives this voltage.",
         "unseen": "No PMU is at or beside it, and no current law reveals it.",
     }
-    return Explanation(_card(f"Bus {bus}", reasons[coverage.seen_by[bus]]))
+    entries = [Entry(f"bus {other}", [coverage.network.index[other]]) for other in blinded]
+    return Explanation(_card(f"Bus {bus}", reasons[coverage.seen_by[bus]], lists=_overflow("Would go unseen", entries)))
 
 
 def _analyze_without(report: Analysis, ids: Collection[str], zero_injection: ZeroInjection) -> Analysis:
@@ -252,7 +318,7 @@ def _line_names(lines: Iterable[tuple[Label, Label]]) -> list[str]:
     return [f"{start}-{end}" for start, end in lines]
 
 
-# Pieces of HTML. Each escapes the text that it is given; only a section's `body` is HTML already.
+# Pieces of HTML. Each escapes the text that it is given; only a card's `lists` is HTML already.
 
 
 def _verdict(tone: Tone, headline: str, detail: str) -> str:
@@ -260,25 +326,30 @@ def _verdict(tone: Tone, headline: str, detail: str) -> str:
     return f'<div class="verdict {tone}">{heading}<p>{escape(detail)}</p></div>'
 
 
-def _card(title: str, *paragraphs: str) -> str:
+def _card(title: str, *paragraphs: str, lists: str = "") -> str:
     body = "".join(f"<p>{escape(text)}</p>" for text in paragraphs)
-    return f'<div class="card"><b>{escape(title)}</b>{body}</div>'
+    return f'<div class="card"><b>{escape(title)}</b>{body}{lists}</div>'
 
 
-def _section(heading: str, body: str) -> str:
-    return f"<section><h5>{escape(heading)}</h5>{body}</section>" if body else ""
+def _few(names: Sequence[Label], plural: str, prefix: str = "") -> str:
+    """The names for a sentence, or their number if they are many."""
+    if len(names) > _MOST_IN_A_SENTENCE:
+        return f"{len(names):,} {plural}"
+    return prefix + ", ".join(map(str, names))
 
 
-def _chips(ids: Sequence[str], style: Literal["", "critical"] = "") -> str:
-    """Buttons that select a meter."""
-    names = [escape(name) for name in ids[:_MOST_NAMES]]
-    buttons = [f'<button class="chip {style}" value="{name}">{name}</button>' for name in names]
-    return "".join(buttons) + _and_more(ids, _MOST_NAMES)
+def _overflow(heading: str, entries: Sequence[Entry]) -> str:
+    """The list of what `_few` only counts."""
+    return entry_list(heading, entries) if len(entries) > _MOST_IN_A_SENTENCE else ""
 
 
-def _names(items: Sequence[Label]) -> str:
-    return f"<p>{escape(brief(items, _MOST_NAMES))}</p>" if items else ""
+def _lost_list(report: Analysis, lost: Sequence[tuple[Label, Label]]) -> str:
+    index = report.meters.network.index
+    about = "The flow on this line would be unknown."
+    entries = [Entry(f"line {start}-{end}", [index[start], index[end]], about=about) for start, end in lost]
+    return _overflow("Would go dark", entries)
 
 
-def _and_more(items: Sequence[object], shown: int) -> str:
-    return f"<small>and {len(items) - shown:,} more</small>" if len(items) > shown else ""
+def _meter_entries(meters: MeterSet, ids: Sequence[str]) -> list[Entry]:
+    ends = meters.ends[meters.locate(ids)].tolist()
+    return [Entry(name, buses, name) for name, buses in zip(ids, ends)]
