@@ -97,7 +97,7 @@ def test_bad_input_in_a_notebook_is_one_message_and_writes_nothing(run, tmp_path
 
 def test_an_edited_copy_is_never_overwritten(tmp_path, monkeypatch):
     monkeypatch.setenv("JUPYTER_DATA_DIR", str(tmp_path / "jupyter"))
-    assert len(copy_notebooks(tmp_path)) == 11
+    assert len(copy_notebooks(tmp_path)) == 13
     (tmp_path / "gram.ipynb").write_text("mine")
     (tmp_path / "course/5-pmus.ipynb").unlink()
     assert copy_notebooks(tmp_path) == [tmp_path / "course/5-pmus.ipynb"]

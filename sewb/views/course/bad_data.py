@@ -1,7 +1,65 @@
-"""The exercises of lesson 6."""
+"""The exercises of lesson 6: residuals and the hat matrix."""
 
 from collections.abc import Callable
 
-from sewb.views.course.frame import Feedback
+import numpy as np
 
-EXERCISES: dict[str, Callable[[object], Feedback]] = {}
+from sewb.io.loading import load_meters
+from sewb.io.sources import MeterSource
+from sewb.observability.analysis import analyze
+from sewb.observability.labelled_jacobian import jacobian
+from sewb.support.errors import check_number
+from sewb.views.course.frame import GRID, Exercise, Feedback, compare, new_meters
+
+_PLAN = "P1-2 P1-3 P2-3 P2-4 P3-5 P4-5 P4-6 P5-7 P6-7 P7-8 P2 P5"
+_SIGMA = 0.01
+_THRESHOLD = 3
+
+
+def _judge_freedom(answer: float) -> str | None:
+    check_number("The answer", answer)
+    h = jacobian(GRID, f"{_PLAN} P1 P3")
+    surplus = len(h.rows) - len(h.columns)
+    if answer == surplus + 1:
+        return None
+    return "The reference angle is not an unknown." if answer == surplus else f"It is not {answer:g}."
+
+
+def _judge_unchecked(answer: MeterSource) -> str | None:
+    report = analyze(GRID, _PLAN)
+    given = set(load_meters(GRID, answer).ids)
+    if any(given & set(members) for members in report.critical_sets):
+        return "An error in a critical set does show, though it cannot be traced."
+    return compare(given, set(report.critical_measurements))
+
+
+def _judge_smallest_error(answer: float) -> str | None:
+    check_number("The size of the error", answer)
+    rows = jacobian(GRID, _PLAN)
+    h = rows.to_sparse().toarray()[:, 1:]
+    meter = rows.rows.index("P4-6")
+    share = 1 - (h @ np.linalg.pinv(h))[meter, meter]
+    right = _THRESHOLD * _SIGMA / np.sqrt(share)
+    if abs(answer - right) < 5e-4:
+        return None
+    if abs(answer - _THRESHOLD * _SIGMA / share) < 5e-4:
+        return "Divide the residual by its own standard deviation, not by the meter's."
+    return "That is too high." if answer > right else "That is too low: the fit absorbs part of the error."
+
+
+def _judge_tracing_meter(answer: MeterSource) -> str | None:
+    added = new_meters(answer)
+    if len(added) != 1 or {added[0].bus, added[0].to} == {4, 6}:
+        return "Give one meter, and not a flow on line 4-6."
+    for members in analyze(GRID, [*_PLAN.split(), *added]).critical_sets:
+        if "P4-6" in members:
+            return f"These still cannot be told apart: {', '.join(members)}."
+    return None
+
+
+EXERCISES: dict[str, Callable[[object], Feedback]] = {
+    "6a": Exercise(_judge_freedom, "Count the readings, then the angles that must be estimated."),
+    "6b": Exercise(_judge_unchecked, "Look for a zero on the diagonal of S."),
+    "6c": Exercise(_judge_smallest_error, "Write the normalized residual that a lone error b leaves on its meter."),
+    "6d": Exercise(_judge_tracing_meter, "Find a reading that depends on the angle of bus 6."),
+}
