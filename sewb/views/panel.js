@@ -93,7 +93,8 @@ function searchEntries(grid, frame, text) {
   const entries = grid.names.map((name, bus) => [name, [bus], null, "bus", ""]);
   for (const [place, ids] of Object.entries(frame.meters ?? {})) {
     const buses = place.split(" ").slice(1).map(Number).filter((bus) => bus >= 0);
-    for (const id of ids.split(", ")) entries.push([id, buses, id, "meter", ""]);
+    if (ids.startsWith("PMU: ")) entries.push([ids, buses, null, "", ""]); // One mark for all of a PMU's meters.
+    else for (const id of ids.split(", ")) entries.push([id, buses, id, "meter", ""]);
   }
   const found = entries.filter(([name]) => name.toLowerCase().includes(wanted));
   const isExact = ([name]) => name.toLowerCase() === wanted;
@@ -172,7 +173,7 @@ class SidePanel {
     });
     function onKey(event) {
       if (event.target !== search || box.hidden) return;
-      const onFirstBus = list.current === 0 && !list.matches[0]?.[2];
+      const onFirstBus = list.current === 0 && (list.matches[0]?.[3] ?? "bus") === "bus";
       if (event.key !== "Enter" || !onFirstBus) list.onKey(event);
     }
     this.root.addEventListener("keydown", onKey, { capture: true });
