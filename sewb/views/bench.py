@@ -15,9 +15,8 @@ from sewb.model.placing import place_meters
 from sewb.model.pmus import PMU, WHOLE_PMU, pmu_groups
 from sewb.observability.analysis import analyze
 from sewb.observability.outages import without_lines
-from sewb.pmu.coverage import check_pmus
 from sewb.pmu.placement import place_pmus
-from sewb.pmu.results import AIMS, Coverage
+from sewb.pmu.results import AIMS
 from sewb.pmu.rules import Criterion
 from sewb.support.errors import InputError
 from sewb.support.text import brief, count
@@ -83,24 +82,6 @@ class Bench:
             group for group in self._pmu_groups.values() if not any(self._reports(self.meters[row]) for row in group)
         ]
         return frozenset(int(self.meters.ends[group[0], 0]) for group in silent)
-
-    def coverage(self, zero_injection: ZeroInjection) -> Coverage:
-        """What the working PMUs and meters see together. A PMU that lacks a channel counts as the meters it has."""
-        working = self.working
-        grid = working.network
-        branches_at = np.bincount(grid.ends.ravel(), minlength=len(grid.buses))
-        reads_phasor = np.zeros(len(working), bool)
-        reads_phasor[working.phasors[:, 1]] = True
-        reads_angle = working.is_kind("angle")
-        is_other = np.ones(len(working), bool)
-        buses = []
-        for group in pmu_groups(working).values():
-            bus = int(working.ends[group[0], 0])
-            if reads_angle[group].any() and reads_phasor[group].sum() == branches_at[bus]:
-                buses.append(bus)
-                is_other[group] = False
-        others = working.take(is_other)
-        return check_pmus(grid, grid.labels(buses), zero_injection=zero_injection, rule="joint", existing=others)
 
     def _reports(self, meter: Meter) -> bool:
         return meter.id not in self.failed_meters and meter.site not in self.failed_rtus

@@ -32,6 +32,7 @@ from sewb.views.geometry import geometry
 from sewb.views.gross_errors import Trial, estimate_of, residual_panel
 from sewb.views.illustrated import FITTED_BUTTONS, FITTED_LABEL, Illustrated
 from sewb.views.pmu_marks import add_other_meters
+from sewb.views.sight import explain_bus, sight_of, sight_panel
 
 _View: TypeAlias = Literal["Observability", "Credibility", "PMUs", "Bad data"]
 _Tool: TypeAlias = Tool | Literal["pmu", "error"]
@@ -50,10 +51,6 @@ _TOOLS: list[tuple[str, _Tool]] = [
     ("Fail", "fail"),
     ("Gross error", "error"),
 ]
-_SOLVED_TOGETHER = {
-    "meters": "The equations of the meters, solved with those of the PMUs, give its voltage.",
-    "current law": "The currents at each bus with no injection sum to zero. Solved together, they give its voltage.",
-}
 
 
 def explore(network: NetworkSource, meters: MeterSource = None) -> "Explorer":
@@ -381,19 +378,14 @@ class Explorer(Illustrated):
 
     def _pmu_display(self) -> _Display:
         bench, grid = self._bench, self.network
-        coverage = bench.coverage(self._zero_injection)
+        sight = sight_of(bench.working, self._zero_injection)
         why = panels.Explanation()
         if isinstance(self._selected, int):
-            bus = grid.buses[self._selected]
-            reason = _SOLVED_TOGETHER.get(coverage.seen_by[bus])
-            if reason:
-                why = panels.Explanation(f'<div class="card"><b>Bus {svg.escape(bus)}</b><p>{reason}</p></div>')
-            else:
-                why = panels.explain_pmu(coverage, bus)
-        scene = scenes.coverage_scene(coverage, grid)
+            why = explain_bus(sight.coverage, grid.buses[self._selected], sight.screened)
+        scene = scenes.coverage_scene(sight.coverage, grid)
         add_other_meters(scene, scenes.analysis_scene(self._report, bench.meters))
         scenes.add_failures(scene, bench.failed_pmus, bench.open_lines, why.lost_lines)
-        return _Display(scene, panels.coverage_panel(coverage), why)
+        return _Display(scene, sight_panel(sight), why)
 
     def _bad_data_display(self) -> _Display:
         bench, grid = self._bench, self.network

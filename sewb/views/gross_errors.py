@@ -68,8 +68,17 @@ def residual_panel(result: Estimate, trial: Trial) -> panels.Panel:
         _listing("Normalized residuals", rows),
         _listing("Errors cannot be detected in", [(name, "") for name in result.undetectable]),
     ]
+    return panels.Panel(verdict(tone, headline, detail), "".join(details))
+
+
+def verdict(tone: panels.Tone, headline: str, detail: str) -> str:
+    """The head of a panel.
+
+    >>> "No bus &lt;9&gt;" in verdict("bad", "No bus <9>", "")
+    True
+    """
     heading = f'<b><i aria-hidden="true">{_SIGNS[tone]}</i>{escape(headline)}</b>'
-    return panels.Panel(f'<div class="verdict {tone}">{heading}<p>{escape(detail)}</p></div>', "".join(details))
+    return f'<div class="verdict {tone}">{heading}<p>{escape(detail)}</p></div>'
 
 
 def _listing(heading: str, rows: list[tuple[str, str]]) -> str:

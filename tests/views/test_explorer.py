@@ -6,6 +6,7 @@ import ipywidgets as widgets
 import pytest
 
 import sewb
+from sewb.views.sight import sight_of
 
 
 @pytest.fixture
@@ -172,3 +173,10 @@ def test_bad_data_needs_no_power_flow(explorer):
     explorer.meters = "P1-2 P2-3 P3-1"
     click(explorer, "flow", 1, 2)
     assert "spreads" in shown(explorer, "verdict")
+
+
+def test_a_large_grid_is_seen_as_the_full_check_sees_it():
+    injections = " ".join(f"P{bus}" for bus in range(1, 60, 2))
+    sight = sight_of(sewb.load_meters("ieee118", f"{injections} PMU5 PMU12 PMU49"), "auto")
+    full = sewb.check_pmus("ieee118", [5, 12, 49], rule="joint", existing=injections)
+    assert not sight.screened and sight.coverage.unseen == full.unseen != ()
