@@ -4,6 +4,7 @@ The readings are z = Hx + e in the DC model. Its residuals r = (I - K)e do not d
 are taken at flat angles, and no power flow is needed.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,7 +19,6 @@ from sewb.views import panels
 from sewb.views.svg import escape
 
 _SIGNS = {"good": "✓", "fair": "!", "bad": "✕"}
-_MOST_ROWS = 24
 
 
 @dataclass(frozen=True)
@@ -62,11 +62,10 @@ def residual_panel(result: Estimate, trial: Trial) -> panels.Panel:
         detail += f" DC model, noise seed {trial.seed}."
     sizes = {name: abs(value) for name, value in result.normalized_residuals.items() if value is not None}
     ranked = sorted(sizes, key=lambda name: -round(sizes[name], 6))
-    rows = [(name, f"{sizes[name]:.2f}") for name in ranked]
     details = [
-        _listing("Suspects", [(name, "") for name in result.suspects]),
-        _listing("Normalized residuals", rows),
-        _listing("Errors cannot be detected in", [(name, "") for name in result.undetectable]),
+        panels.entry_list("Suspects", _entries(result.meters, result.suspects, sizes)),
+        panels.entry_list("Normalized residuals", _entries(result.meters, ranked, sizes)),
+        panels.entry_list("Errors cannot be detected in", _entries(result.meters, result.undetectable, sizes)),
     ]
     return panels.Panel(verdict(tone, headline, detail), "".join(details))
 
@@ -81,15 +80,10 @@ def verdict(tone: panels.Tone, headline: str, detail: str) -> str:
     return f'<div class="verdict {tone}">{heading}<p>{escape(detail)}</p></div>'
 
 
-def _listing(heading: str, rows: list[tuple[str, str]]) -> str:
-    """Buttons that select a meter, each with a figure beside its id."""
-    buttons = [
-        f'<button class="chip" value="{escape(name)}">{escape(f"{name}: {figure}" if figure else name)}</button>'
-        for name, figure in rows[:_MOST_ROWS]
-    ]
-    if len(rows) > _MOST_ROWS:
-        buttons.append(f"<small>and {len(rows) - _MOST_ROWS:,} more</small>")
-    return f"<section><h5>{heading}</h5>{''.join(buttons)}</section>" if rows else ""
+def _entries(meters: MeterSet, ids: Sequence[str], sizes: Mapping[str, float]) -> list[panels.Entry]:
+    ends = meters.ends[meters.locate(ids)].tolist()
+    notes = [f"{sizes[name]:.2f}" if name in sizes else "" for name in ids]
+    return [panels.Entry(name, buses, name, note=note) for name, buses, note in zip(ids, ends, notes)]
 
 
 def _outcome(result: Estimate, trial: Trial) -> tuple[panels.Tone, str, str]:

@@ -180,3 +180,15 @@ def test_a_large_grid_is_seen_as_the_full_check_sees_it():
     sight = sight_of(sewb.load_meters("ieee118", f"{injections} PMU5 PMU12 PMU49"), "auto")
     full = sewb.check_pmus("ieee118", [5, 12, 49], rule="joint", existing=injections)
     assert not sight.screened and sight.coverage.unseen == full.unseen != ()
+
+
+def test_load_grid_takes_a_file_that_is_told_by_its_content(explorer):
+    raw = [
+        "0, 100.0, 33, 0, 0, 60.0 / two buses\n\n",
+        "1,'A',138.0,3,1,1,1,1.0,0.0\n2,'B',138.0,1,1,1,1,1.0,0.0",
+        "0 / END OF BUS DATA, BEGIN LOAD DATA\n0 / END OF LOAD DATA, BEGIN FIXED SHUNT DATA",
+        "0 / END OF FIXED SHUNT DATA, BEGIN GENERATOR DATA\n0 / END OF GENERATOR DATA, BEGIN BRANCH DATA",
+        "1,2,'1',0.01,0.1,0.0,0,0,0,0,0,0,0,1\n0 / END OF BRANCH DATA\nQ\n",
+    ]
+    upload(explorer, "Load grid", "two.raw", "\n".join(raw).encode())
+    assert explorer.network.buses == (1, 2) and not control(explorer, "Load grid").accept
