@@ -6,18 +6,36 @@ import sewb
 
 
 @pytest.mark.parametrize(
-    ("exercise", "right", "wrong"),
+    ("exercise", "answer"),
     [
-        ("3a", [7], [[], [7, 4], [99]]),
-        (
-            "3b",
-            "P2 P2-1 P2-4 P3 P3-2 P3-5 P6 P6-7 P7 P7-5 P8 P8-7",
-            ["P1", "school8", "P1 P2 P3 P4 P5 P6 P7 P8 P8-7 P1-2 P4-5 P6-7"],
-        ),
+        ("3a", [7]),
+        ("3b", "P2 P2-1 P2-4 P3 P3-2 P3-5 P6 P6-7 P7 P7-5 P8 P8-7"),
+        ("3c", [1, 2, 5, 6, 7, 8]),
+        ("3d", "P2 P2-1 P6 P7"),
     ],
 )
-def test_exercises_tell_right_from_wrong(exercise, right, wrong):
-    assert sewb.check_answer(exercise, right).correct and not sewb.check_answer(exercise, None).correct
-    for answer in wrong:
-        feedback = sewb.check_answer(exercise, answer)
-        assert not feedback.correct and "Hint: " in feedback.text
+def test_worked_solutions_pass(exercise, answer):
+    assert sewb.check_answer(exercise, answer).correct
+
+
+@pytest.mark.parametrize(
+    ("exercise", "answer", "words"),
+    [
+        ("3a", [], "1 missing"),
+        ("3a", [8], "no RTU"),
+        ("3a", [7, 4], "still fix"),
+        ("3a", [99], "99"),
+        ("3b", "P1", "not observable"),
+        ("3b", "school8", "RTU 7"),
+        ("3b", "P1 P2 P3 P4 P5 P6 P7 P8 P8-7 P1-2 P4-5 P6-7", "fewer RTUs"),
+        ("3c", [2, 3, 6, 7, 8], "can have no RTU"),
+        ("3c", [1, 2, 6, 7, 8], "Still critical"),
+        ("3c", [], "not observable"),
+        ("3d", "P7", "RTU 1"),
+        ("3d", "P2 P2-1 P6 P7 P3", "buys an RTU"),
+        ("3d", "P2 P2-1 P6 P7 P8", "fewer new meters"),
+    ],
+)
+def test_usual_mistakes_are_explained(exercise, answer, words):
+    feedback = sewb.check_answer(exercise, answer)
+    assert not feedback.correct and words in feedback.text and "Hint: " in feedback.text
