@@ -1,6 +1,6 @@
 """The dependency of each redundant row on a basis, written out sparsely.
 
-`Factors.dependencies` passes over the whole matrix for each one. But in a sparse one, a redundant row mostly depends on a
+`Factors.dependencies` passes over the whole matrix for each one. In a sparse one, a redundant row mostly depends on a
 few dozen rows near it. So here each row keeps its *recipe*: the combination of the original rows that elimination has
 made of it so far. When a row has become zero, its recipe is a dependency.
 """

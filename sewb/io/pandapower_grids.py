@@ -211,7 +211,8 @@ def _dependent_load(case: _Case, kind: str) -> Complexes:
     # Older versions have one share for both P and Q.
     active, reactive = (getattr(idx_bus, f"{kind}_{power}", None) or getattr(idx_bus, kind) for power in "PQ")
     bus = case.bus
-    return (bus[:, idx_bus.PD] * bus[:, active] + 1j * bus[:, idx_bus.QD] * bus[:, reactive]) / case.base_mva
+    powers = bus[:, idx_bus.PD] * bus[:, active] + 1j * bus[:, idx_bus.QD] * bus[:, reactive]
+    return np.asarray(powers / case.base_mva, complex)
 
 
 def _convert(net: "pandapowerNet") -> Grid:

@@ -58,7 +58,7 @@ class Search:
                 self._deadline.check()
                 return
             pmus = covering.placement_of(solution.values)
-            self._improve_from(pmus)
+            self._improve_from(pmus, self._deadline)
             if (solution.optimal or before == (self.bound, self.best)) and not self._request.buses_at_risk(pmus):
                 # No fort that matters is missing, so the same solve again would tell nothing new.
                 if not solution.optimal:
@@ -67,6 +67,12 @@ class Search:
                     self._compare_near_ties()
                     return
                 stalled = True
+
+    @property
+    def _lacks_few_forts(self) -> bool:
+        """Under the joint rule alone, the program is right but for the rare places where reactances cancel."""
+        request, laws = self._request, self._request.rules.joint_laws
+        return bool(laws) and len(request.rules.equations.rows) == len(laws) and request.pmus_per_fort == 1
 
     def _compare_near_ties(self) -> None:
         """List the placements that the solver cannot tell from the best, until all others are clearly dearer.
@@ -122,10 +128,11 @@ class Search:
         slack = (cost - self.bound) / cost
         if slack <= _SLACK_TO_SOLVE_EXACTLY:
             return 0.0
-        return min(slack / 4, _WIDEST_GAP)
+        return min(slack / 4, _WIDEST_GAP / 10 if self._lacks_few_forts else _WIDEST_GAP)
 
-    def _improve_from(self, pmus: Pmus) -> None:
-        observed = self._repair.complete(pmus)
+    def _improve_from(self, pmus: Pmus, deadline: Deadline | None = None) -> None:
+        """The first placement is always finished. Later ones are given up at the deadline, if that saves much."""
+        observed = self._repair.complete(pmus, deadline)
         self._keep_if_best(observed.placement())  # In case Ctrl-C comes during the pruning.
         self._repair.prune(observed, self._deadline)
         self._keep_if_best(observed.placement())

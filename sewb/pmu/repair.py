@@ -44,8 +44,9 @@ class Repair:
                 self._add_best(guess, sites, self._unseen_around(guess, sites))
         return guess.placement()
 
-    def complete(self, pmus: Pmus) -> ObservedBuses:
-        """Add PMUs until the request is met."""
+    def complete(self, pmus: Pmus, deadline: Deadline | None = None) -> ObservedBuses:
+        """Add PMUs until the request is met. The slow part, trying each outage, stops at a deadline."""
+        deadline = deadline or Deadline(None)
         if self._request.line_loss:
             pmus = self._secured_against_line_loss(pmus)
         observed = track(self._rules, pmus)
@@ -53,18 +54,20 @@ class Repair:
             self._guard_forts(observed, observed.unseen, pmus_per_fort=1)
         if self._request.device_loss:
             for pmu in observed.placement():
+                deadline.check()
                 blinded = observed.unseen_without(pmu)
                 while blinded:
                     self._guard_forts(observed, blinded, pmus_per_fort=2)
                     blinded = observed.unseen_without(pmu)
         if self._request.contingencies:
-            self._bear_contingencies(observed)
+            self._bear_contingencies(observed, deadline)
         return observed
 
-    def _bear_contingencies(self, observed: ObservedBuses) -> None:
+    def _bear_contingencies(self, observed: ObservedBuses, deadline: Deadline) -> None:
         hidden = out_of_sight(self._rules, observed.pmus)
         equipped = set(observed.pmus)
         for contingency in self._request.contingencies:
+            deadline.check()
             unseen = contingency.unseen(equipped, hidden)
             while unseen:
                 guards_of_each = self._covering.learn_outage_forts(contingency, unseen, self._rng)

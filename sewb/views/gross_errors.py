@@ -16,9 +16,6 @@ from sewb.model.labels import ZeroInjection
 from sewb.model.meters import MeterSet
 from sewb.support.text import brief
 from sewb.views import panels
-from sewb.views.svg import escape
-
-_SIGNS = {"good": "✓", "fair": "!", "bad": "✕"}
 
 
 @dataclass(frozen=True)
@@ -67,17 +64,7 @@ def residual_panel(result: Estimate, trial: Trial) -> panels.Panel:
         panels.entry_list("Normalized residuals", _entries(result.meters, ranked, sizes)),
         panels.entry_list("Errors cannot be detected in", _entries(result.meters, result.undetectable, sizes)),
     ]
-    return panels.Panel(verdict(tone, headline, detail), "".join(details))
-
-
-def verdict(tone: panels.Tone, headline: str, detail: str) -> str:
-    """The head of a panel.
-
-    >>> "No bus &lt;9&gt;" in verdict("bad", "No bus <9>", "")
-    True
-    """
-    heading = f'<b><i aria-hidden="true">{_SIGNS[tone]}</i>{escape(headline)}</b>'
-    return f'<div class="verdict {tone}">{heading}<p>{escape(detail)}</p></div>'
+    return panels.Panel(panels.verdict_html(tone, headline, detail), "".join(details))
 
 
 def _entries(meters: MeterSet, ids: Sequence[str], sizes: Mapping[str, float]) -> list[panels.Entry]:

@@ -23,6 +23,7 @@ _WAYS_SEEN: dict[SeenBy, str] = {
     "own PMU": "Seen by their own PMU",
     "neighbour": "Seen from a neighbour",
     "current law": "Seen by the current law",
+    "meters": "Seen with the help of meters",
     "unseen": "Unseen",
 }
 
@@ -111,12 +112,14 @@ def _analysis_verdict(report: Analysis) -> str:
     meters = count(len(report.meters), "working meter")
     if report.reliable:
         detail = f"{meters} see every flow, and still would after losing any two of them or any RTU."
-        return _verdict("good", "Reliable", detail)
+        return verdict_html("good", "Reliable", detail)
     if report.observable:
-        return _verdict("fair", "Observable, but fragile", f"{meters} see every flow, but some losses would hide one.")
+        return verdict_html(
+            "fair", "Observable, but fragile", f"{meters} see every flow, but some losses would hide one."
+        )
     hidden = count(len(report.undetermined_lines), "line")
     needed = count(len(report.restore), "more meter")
-    return _verdict("bad", "Not observable", f"The flow is unknown on {hidden}. It takes {needed} to see all.")
+    return verdict_html("bad", "Not observable", f"The flow is unknown on {hidden}. It takes {needed} to see all.")
 
 
 def _island_entries(grid: Network, islands: Sequence[Sequence[Label]]) -> list[Entry]:
@@ -173,7 +176,7 @@ def credibility_panel(result: Credibility) -> Panel:
         "BCI is the chance that all of a bus's flows are still known "
         f"when each meter is down with probability {result.failure:.3g}."
     )
-    verdict = _verdict(tone, f"Bus {weakest[0]} is the least credible", meaning)
+    verdict = verdict_html(tone, f"Bus {weakest[0]} is the least credible", meaning)
     index = result.meters.network.index
     entries = [Entry(f"bus {bus}", [index[bus]], None, f"{bci[bus]:.6f}") for bus in weakest]
     cut_off = f"<p>Losses of more than {result.tuples} meters at once are left out.</p>"
@@ -208,14 +211,14 @@ def _coverage_verdict(coverage: Coverage) -> str:
     pmus = count(len(coverage.pmus), "working PMU")
     if coverage.unseen:
         buses_are = count(len(coverage.unseen), "bus is", "buses are")
-        return _verdict("bad", f"{buses_are} unseen", f"With {pmus}. Click a bus to add one.")
+        return verdict_html("bad", f"{buses_are} unseen", f"With {pmus}. Click a bus to add one.")
     if coverage.meets("both"):
         detail = f"With {pmus}, every bus stays seen after losing any one line or PMU."
-        return _verdict("good", "Secure under N-1", detail)
+        return verdict_html("good", "Secure under N-1", detail)
     line = "Secure" if coverage.meets("line") else "Not secure"
     device = "Secure" if coverage.meets("device") else "Not secure"
     detail = f"With {pmus}. {line} against a line loss. {device} against a PMU loss."
-    return _verdict("fair", "Every bus is seen", detail)
+    return verdict_html("fair", "Every bus is seen", detail)
 
 
 # Why the selection matters.
@@ -321,7 +324,8 @@ def _line_names(lines: Iterable[tuple[Label, Label]]) -> list[str]:
 # Pieces of HTML. Each escapes the text that it is given; only a card's `lists` is HTML already.
 
 
-def _verdict(tone: Tone, headline: str, detail: str) -> str:
+def verdict_html(tone: Tone, headline: str, detail: str) -> str:
+    """The head of a panel."""
     heading = f'<b><i aria-hidden="true">{_SIGNS[tone]}</i>{escape(headline)}</b>'
     return f'<div class="verdict {tone}">{heading}<p>{escape(detail)}</p></div>'
 

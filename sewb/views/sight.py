@@ -14,7 +14,6 @@ from sewb.pmu.rules import rules_of
 from sewb.pmu.tracking import observed
 from sewb.support.text import count
 from sewb.views import panels
-from sewb.views.gross_errors import verdict
 from sewb.views.svg import escape
 
 # Each loss is a new solution of all the equations. Beyond these numbers of buses, that is too slow for a click.
@@ -88,7 +87,7 @@ def sight_panel(sight: Sight) -> panels.Panel:
         f"With {count(len(sight.coverage.pmus), 'working PMU')}. Losses are not screened on a grid this large. "
         "Fail a line or a PMU to try one."
     )
-    return replace(panel, verdict=verdict("bad" if unseen else "fair", headline, detail))
+    return replace(panel, verdict=panels.verdict_html("bad" if unseen else "fair", headline, detail))
 
 
 def explain_bus(coverage: Coverage, bus: Label, screened: bool) -> panels.Explanation:
