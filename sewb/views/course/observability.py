@@ -2,8 +2,12 @@
 
 from collections.abc import Callable
 
+from sewb.io.loading import load_meters
 from sewb.io.sources import MeterSource
+from sewb.model.meters import Meter
 from sewb.observability.analysis import analyze
+from sewb.support.errors import check_number
+from sewb.support.text import brief
 from sewb.views.course.frame import GRID, Exercise, Feedback, new_meters
 
 _PATCHY_PLAN = "P1-2 P2-3 P4-6 P6-7 P7-8"
@@ -13,26 +17,47 @@ _FULL_RANK = 7
 
 
 def _judge_island_count(answer: int) -> str | None:
-    if answer == len(analyze(GRID, _PATCHY_PLAN).islands):
+    check_number("The number of islands", answer)
+    islands = analyze(GRID, _PATCHY_PLAN).islands
+    if answer == len(islands):
         return None
-    return f"It is not {answer!r}."
+    if answer == 1:
+        return "One island would mean an observable grid, and five meters cannot fix seven angle differences."
+    if answer == sum(len(island) > 1 for island in islands):
+        return "That counts only the groups of buses. Is every bus in one of your groups?"
+    if answer == len(_PATCHY_PLAN.split()):
+        return "That counts the meters, but metered lines that share a bus lie in the same island."
+    if answer > len(islands):
+        return "That is too many. Buses joined by a chain of metered lines are one island, however long the chain."
+    return "Start with every bus as an island, and merge two whenever a metered line joins them."
 
 
 def _judge_restoration(answer: MeterSource) -> str | None:
     added = new_meters(answer)
-    report = analyze(GRID, [*_PATCHY_PLAN.split(), *added])
-    if not report.observable:
-        return f"There are still {len(report.islands)} islands."
-    if len(added) != len(analyze(GRID, _PATCHY_PLAN).restore):
-        return "That is observable, but fewer meters would do."
-    return None
+    plan: list[Meter | str] = [*_PATCHY_PLAN.split()]
+    report = analyze(GRID, plan)
+    idle = []
+    for meter, name in zip(added, load_meters(GRID, answer).ids):
+        missing = len(report.restore)
+        plan.append(meter)
+        report = analyze(GRID, plan)
+        if len(report.restore) == missing:
+            idle.append(name)
+    waste = f"The rank does not rise with {brief(idle)}: the plan and the meters before already give as much."
+    if report.observable:
+        return f"That is observable, but fewer meters would do. {waste}" if idle else None
+    rank = _FULL_RANK - len(report.restore)
+    shortfall = f"There are still {len(report.islands)} islands, and the rank is {rank} of {_FULL_RANK}."
+    if idle:
+        return f"{shortfall} {waste}"
+    return f"{shortfall} No meter is wasted so far, but each can raise the rank by only one."
 
 
 def _judge_rank(answer: int) -> str | None:
     if answer == _FULL_RANK - len(analyze(GRID, _LOOPED_PLAN).restore):
         return None
     if answer == len(_LOOPED_PLAN.split()):
-        return "That counts the meters, but some rows are sums of others."
+        return "That counts the meters, but some rows are combinations of others."
     return f"It is not {answer!r}."
 
 
