@@ -1,39 +1,101 @@
 """The exercises of lesson 4."""
 
 from collections.abc import Callable
+from math import prod
 
 from sewb.exchange.credibility import credibility
 from sewb.exchange.design import design_exchange
+from sewb.io.loading import load_meters, load_network
+from sewb.io.sources import MeterSource
 from sewb.model.labels import Buses, Label
+from sewb.model.meters import Meter
 from sewb.support.errors import check_number
-from sewb.views.course.frame import BUNDLED_PLAN, GRID, THIN_PLAN, Exercise, Feedback, named_buses
+from sewb.support.text import brief
+from sewb.views.course.frame import BUNDLED_PLAN, GRID, THIN_PLAN, Exercise, Feedback, named_buses, new_meters
 
 _AREAS: dict[Label, Buses] = {"West": [1, 2, 3], "East": [4, 5, 6, 7, 8]}
 _FAILURE = 0.1
 
 
-def _judge_bci(answer: float) -> str | None:
+def _judge_probability(answer: float, right: float, decimals: int, mistakes: list[tuple[float, str]]) -> str | None:
+    """`mistakes` pairs the number that a usual slip leads to with what to say about it."""
     check_number("The answer", answer, 0, 1)
-    error = answer - credibility(GRID, THIN_PLAN, failure=_FAILURE).bci[1]
-    if abs(error) < 5e-4:
+    tolerance = 0.5 * 10.0**-decimals
+    if abs(answer - right) < tolerance:
         return None
-    return "That is too high." if error > 0 else "That is too low."
+    for value, lesson in [(1 - right, "That is the chance of losing a flow. The BCI is its complement."), *mistakes]:
+        if abs(answer - value) < tolerance:
+            return lesson
+    if answer > right:
+        return f"That is too high: a way to lose a flow is missing, or you gave fewer than {decimals} decimals."
+    return "That is too low: you count a harmless failure, or a harmful one twice."
+
+
+def _judge_loop(answer: float) -> str | None:
+    result = credibility(GRID, THIN_PLAN, failure=_FAILURE)
+    works, pair = 1 - _FAILURE, _FAILURE**2
+    mistakes = [
+        (works**3, "That is the chance that all three meters work. The loop can spare one."),
+        (works**2, "That is the chance that both meters at bus 1 work. The loop's third can stand in for either."),
+        (1 - pair, "That allows for one pair of meters. How many pairs does the loop have?"),
+        (1 - 3 * pair, "The pairs share meters, so you can neither add their chances nor treat them as independent."),
+        (1 - _FAILURE**3, "That lets one meter carry the loop, but bus 1 has two flows to fix."),
+    ]
+    return _judge_probability(answer, result.bci[1], 3, mistakes)
 
 
 def _judge_extension(answer: Buses) -> str | None:
     proposed = design_exchange(GRID, BUNDLED_PLAN, _AREAS, proposal={"West": named_buses(answer)}, failure=_FAILURE)
     west = proposed.areas["West"]
     if not west.close_enough:
-        return f"West's mean BCI would be {west.scheme.mean_bci:.4f}, not {west.whole.mean_bci:.4f}."
+        fault = f"West's mean BCI would be {west.scheme.mean_bci:.4f}, not {west.whole.mean_bci:.4f}."
+        if west.scheme.mean_bci < west.alone.mean_bci:
+            return f"{fault} That is worse than buying nothing: a new flow to know, and no new loop."
+        return fault
     cheapest = design_exchange(GRID, BUNDLED_PLAN, _AREAS, failure=_FAILURE).areas["West"].cheapest
     if cheapest and cheapest.price < west.scheme.price:
-        return "That is close enough, but a cheaper scheme is too."
+        return "That is close enough, but a cheaper scheme is too. Which of your buses does West's loop not need?"
     return None
+
+
+def _judge_overlap(answer: float) -> str | None:
+    result = credibility(GRID, BUNDLED_PLAN, failure=_FAILURE)
+    chances = [_FAILURE ** len(group) for group in result.descriptor(5)]
+    mistakes = [
+        (prod(1 - chance for chance in chances), "The tuples share a meter: they are not independent, nor exclusive."),
+        (1 - max(chances), "That counts the pair alone, or is rounded too far. The triple matters too."),
+        (result.bci[6], "That is the index of bus 6. Bus 5 has a descriptor of its own."),
+    ]
+    return _judge_probability(answer, result.bci[5], 4, mistakes)
+
+
+def _indices_with(added: list[Meter]) -> dict[Label, float]:
+    return dict(credibility(GRID, [*load_meters(GRID, BUNDLED_PLAN), *added], failure=_FAILURE).bci)
+
+
+def _judge_new_meter(answer: MeterSource) -> str | None:
+    added = new_meters(answer)
+    if len(added) != 1:
+        return f"Add exactly one meter, not {len(added)}."
+    grid = load_network(GRID)
+    candidates = [f"P{bus}" for bus in grid.buses]
+    for ends in grid.lines.ends:  # A flow meter gives the same equation at either end of its line.
+        start, end = grid.labels(ends)
+        candidates.append(f"P{start}-{end}")
+    best = max(min(_indices_with(new_meters(candidate)).values()) for candidate in candidates)
+    indices = _indices_with(added)
+    lowest = min(indices.values())
+    if lowest > best - 1e-9:
+        return None
+    weakest = [bus for bus, index in indices.items() if index < lowest + 1e-9]
+    return f"That leaves bus {brief(weakest)} at {lowest:.4f}, and another meter does better. Which tuples remain?"
 
 
 EXERCISES: dict[str, Callable[[object], Feedback]] = {
     "4a": Exercise(
-        _judge_bci, "The flows at bus 1 stay known unless two or more of the three meters on its loop fail."
+        _judge_loop, "The flows at bus 1 stay known unless two or more of the three meters on its loop fail."
     ),
     "4b": Exercise(_judge_extension, "A bus that hangs on one line adds no loop. Which foreign buses close one?"),
+    "4c": Exercise(_judge_overlap, "Add the chances of the tuples, then take off the chance that both fail at once."),
+    "4d": Exercise(_judge_new_meter, "The weakest bus has two small tuples. Look for one equation that backs up both."),
 }

@@ -6,23 +6,48 @@ from functools import partial
 from sewb.model.labels import Buses
 from sewb.pmu.coverage import check_pmus
 from sewb.pmu.placement import place_pmus
+from sewb.pmu.results import Coverage
 from sewb.pmu.rules import Criterion
 from sewb.support.text import brief
 from sewb.views.course.frame import GRID, Exercise, Feedback
 
+_EXISTING = "P1 P7 P7-8"
 
-def _judge_pmus(criterion: Criterion, answer: Buses) -> str | None:
-    coverage = check_pmus(GRID, answer)
+
+def _outage_fault(coverage: Coverage, criterion: Criterion) -> str:
+    """Name one outage that the placement does not bear."""
+    if criterion == "device":
+        pmu, blinded = next(iter(coverage.device_outages.items()))
+        return f"Every bus is seen, but losing the PMU at bus {pmu} blinds bus {brief(blinded)}."
+    if coverage.needs_laws:
+        return "Every bus is seen, but only with the current law, which the line criterion does not rely on."
+    (start, end), blinded = next(iter(coverage.line_outages.items()))
+    return f"Every bus is seen, but losing line {start}-{end} takes bus {brief(blinded)} out of every PMU's sight."
+
+
+def _judge_pmus(criterion: Criterion, answer: Buses, existing: str | None = None) -> str | None:
+    coverage = check_pmus(GRID, answer, existing=existing)
     if coverage.unseen:
-        return f"Bus {brief(coverage.unseen)} is unseen."
+        return f"Bus {brief(coverage.unseen)} is unseen: no PMU is on it or beside it, and no equation gives it away."
     if not coverage.meets(criterion):
-        return "Every bus is seen, but one line's loss could blind one."
-    if len(coverage.pmus) != place_pmus(GRID, criterion=criterion).count:
-        return "That works, but fewer PMUs would do."
-    return None
+        return _outage_fault(coverage, criterion)
+    if len(set(coverage.pmus)) < len(coverage.pmus):
+        return "That works, but a bus may hold only one PMU here."
+    if len(coverage.pmus) == place_pmus(GRID, criterion=criterion, existing=existing).count:
+        return None
+    for pmu in coverage.pmus:
+        others = [bus for bus in coverage.pmus if bus != pmu]
+        if check_pmus(GRID, others, existing=existing).meets(criterion):
+            return "That works, but fewer PMUs would do: one of yours can simply be taken away."
+    return "That works, and it is minimal, since none can be taken away. But it is not smallest: fewer PMUs would do."
 
 
 EXERCISES: dict[str, Callable[[object], Feedback]] = {
     "5a": Exercise(partial(_judge_pmus, "n"), "Bus 8 can be seen from only two places. Which of them sees more?"),
     "5b": Exercise(partial(_judge_pmus, "line"), "A bus with no PMU needs two beside it, unless it has only one line."),
+    "5c": Exercise(partial(_judge_pmus, "device"), "A PMU's own bus needs a second witness too. Start from bus 8."),
+    "5d": Exercise(
+        partial(_judge_pmus, "n", existing=_EXISTING),
+        "Three meters and one current law can reveal four buses, each one opening the way to the next.",
+    ),
 }

@@ -5,15 +5,38 @@ import pytest
 import sewb
 
 
+@pytest.mark.parametrize(("exercise", "answer"), [("4a", 0.972), ("4b", [5, 4]), ("4c", 0.9891), ("4d", "P7")])
+def test_right_answers_pass(exercise, answer):
+    assert sewb.check_answer(exercise, answer).correct
+    assert not sewb.check_answer(exercise, None).correct
+
+
 @pytest.mark.parametrize(
-    ("exercise", "right", "wrong"),
+    ("exercise", "answer", "lesson"),
     [
-        ("4a", 0.972, [0.9, 0.99, "high"]),
-        ("4b", [5, 4], [[4], [4, 5, 6, 7]]),
+        ("4a", 0.729, "all three"),
+        ("4a", 0.81, "both meters"),
+        ("4a", 0.99, "one pair"),
+        ("4a", 0.97, "share meters"),
+        ("4a", 0.99**3, "share meters"),
+        ("4a", 0.999, "two flows"),
+        ("4a", 0.028, "complement"),
+        ("4a", 0.9, "too low"),
+        ("4a", 0.98, "too high"),
+        ("4a", "high", "The answer"),
+        ("4b", [4], "worse than buying nothing"),
+        ("4b", [4, 5, 6, 7], "cheaper"),
+        ("4c", 0.989, "share a meter"),
+        ("4c", 0.99 * 0.999, "share a meter"),
+        ("4c", 0.99, "pair alone"),
+        ("4c", 0.9882, "bus 6"),
+        ("4d", "P8", "bus 7 at 0.9783"),
+        ("4d", "P7 P8", "exactly one"),
+        ("4d", "P99", "99"),
     ],
 )
-def test_exercises_tell_right_from_wrong(exercise, right, wrong):
-    assert sewb.check_answer(exercise, right).correct and not sewb.check_answer(exercise, None).correct
-    for answer in wrong:
-        feedback = sewb.check_answer(exercise, answer)
-        assert not feedback.correct and "Hint: " in feedback.text
+def test_wrong_answers_are_told_why(exercise, answer, lesson):
+    feedback = sewb.check_answer(exercise, answer)
+    assert not feedback.correct
+    assert lesson in feedback.text
+    assert "Hint: " in feedback.text

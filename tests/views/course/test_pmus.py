@@ -6,14 +6,39 @@ import sewb
 
 
 @pytest.mark.parametrize(
-    ("exercise", "right", "wrong"),
+    ("exercise", "answer"),
     [
-        ("5a", [2, 7], [[1], [2, 7, 8]]),
-        ("5b", [2, 3, 4, 7], [[2, 7], [1, 2, 3, 4, 7]]),
+        ("5a", [2, 7]),
+        ("5b", [2, 3, 4, 7]),
+        ("5b", [1, 4, 5, 7]),
+        ("5c", [2, 3, 4, 7, 8]),
+        ("5c", [1, 2, 6, 7, 8]),
+        ("5d", [5]),
     ],
 )
-def test_exercises_tell_right_from_wrong(exercise, right, wrong):
-    assert sewb.check_answer(exercise, right).correct and not sewb.check_answer(exercise, None).correct
-    for answer in wrong:
-        feedback = sewb.check_answer(exercise, answer)
-        assert not feedback.correct and "Hint: " in feedback.text
+def test_right_answers_pass(exercise, answer):
+    assert sewb.check_answer(exercise, answer).correct
+    assert not sewb.check_answer(exercise, None).correct
+
+
+@pytest.mark.parametrize(
+    ("exercise", "answer", "lesson"),
+    [
+        ("5a", [1], "unseen"),
+        ("5a", [2, 7, 8], "simply be taken away"),
+        ("5a", [1, 4, 8], "not smallest"),
+        ("5a", [99], "99"),
+        ("5b", [2, 7], "losing line"),
+        ("5b", [1, 6, 8], "current law"),
+        ("5b", [1, 2, 3, 4, 7], "fewer"),
+        ("5c", [2, 3, 4, 7], "PMU at bus 7 blinds"),
+        ("5c", [2, 2, 7, 7], "only one PMU"),
+        ("5d", [2, 7], "fewer"),
+        ("5d", [4], "unseen"),
+    ],
+)
+def test_wrong_answers_are_told_why(exercise, answer, lesson):
+    feedback = sewb.check_answer(exercise, answer)
+    assert not feedback.correct
+    assert lesson in feedback.text
+    assert "Hint: " in feedback.text
