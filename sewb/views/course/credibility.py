@@ -15,6 +15,7 @@ from sewb.views.course.frame import BUNDLED_PLAN, GRID, THIN_PLAN, Exercise, Fee
 
 _AREAS: dict[Label, Buses] = {"West": [1, 2, 3], "East": [4, 5, 6, 7, 8]}
 _FAILURE = 0.1
+_WORSE_FAILURE = 0.2
 
 
 def _judge_probability(answer: float, right: float, decimals: int, mistakes: list[tuple[float, str]]) -> str | None:
@@ -59,11 +60,13 @@ def _judge_extension(answer: Buses) -> str | None:
 
 
 def _judge_overlap(answer: float) -> str | None:
-    result = credibility(GRID, BUNDLED_PLAN, failure=_FAILURE)
-    chances = [_FAILURE ** len(group) for group in result.descriptor(5)]
+    result = credibility(GRID, BUNDLED_PLAN, failure=_WORSE_FAILURE)
+    chances = [_WORSE_FAILURE ** len(group) for group in result.descriptor(5)]
     mistakes = [
-        (prod(1 - chance for chance in chances), "The tuples share a meter: they are not independent, nor exclusive."),
-        (1 - max(chances), "That counts the pair alone, or is rounded too far. The triple matters too."),
+        (prod(1 - chance for chance in chances), "The tuples share a meter: they are not independent."),
+        (1 - sum(chances), "The tuples can fail together, and adding their chances counts that case twice."),
+        (result.at(_FAILURE).bci[5], f"That is the index at q = {_FAILURE}. These meters are worse."),
+        (1 - max(chances), "That counts the pair alone. The triple matters too."),
         (result.bci[6], "That is the index of bus 6. Bus 5 has a descriptor of its own."),
     ]
     return _judge_probability(answer, result.bci[5], 4, mistakes)

@@ -5,7 +5,7 @@ import pytest
 import sewb
 
 
-@pytest.mark.parametrize(("exercise", "answer"), [("4a", 0.972), ("4b", [5, 4]), ("4c", 0.9891), ("4d", "P7")])
+@pytest.mark.parametrize(("exercise", "answer"), [("4a", 0.972), ("4b", [5, 4]), ("4c", 0.9536), ("4d", "P7")])
 def test_right_answers_pass(exercise, answer):
     assert sewb.check_answer(exercise, answer).correct
     assert not sewb.check_answer(exercise, None).correct
@@ -26,10 +26,11 @@ def test_right_answers_pass(exercise, answer):
         ("4a", "high", "The answer"),
         ("4b", [4], "worse than buying nothing"),
         ("4b", [4, 5, 6, 7], "cheaper"),
-        ("4c", 0.989, "share a meter"),
-        ("4c", 0.99 * 0.999, "share a meter"),
-        ("4c", 0.99, "pair alone"),
-        ("4c", 0.9882, "bus 6"),
+        ("4c", 0.952, "twice"),
+        ("4c", 0.9891, "are worse"),
+        ("4c", 0.96 * 0.992, "share a meter"),
+        ("4c", 0.96, "pair alone"),
+        ("4c", 0.9472, "bus 6"),
         ("4d", "P8", "bus 7 at 0.9783"),
         ("4d", "P7 P8", "exactly one"),
         ("4d", "P99", "99"),
