@@ -22,7 +22,7 @@ STOPWATCH = """() => {
 
 def clicks():
     with tempfile.TemporaryDirectory() as folder, live_lab(folder) as lab:
-        for name, limit in (("ieee118", 100), ("pegase1354", 500)):
+        for name, limit in (("ieee118", 100), ("pegase1354", 200), ("case9241pegase", 600)):
             grid = sewb.load_network(name)
             lab.run(f"import sewb\nsewb.explore('{name}', sewb.thin_plan('{name}'))")
             lab.page.locator(".verdict").wait_for()
@@ -32,7 +32,9 @@ def clicks():
                 lab.page.mouse.move(*spot)
                 lab.page.wait_for_timeout(500)
                 lab.page.mouse.click(*spot)
-                time.sleep(0.7)  # The driver keeps still, so as not to take a core from the browser or the kernel.
+                time.sleep(
+                    0.7 + limit / 1000
+                )  # The driver keeps still, so as not to take a core from the browser or the kernel.
                 lab.page.wait_for_function(f"window.waits.length === {done}", polling=200)
             waits = lab.page.evaluate("window.waits")
             measured = f"{statistics.median(waits):.0f} ms (slowest of 20: {max(waits):.0f})"

@@ -1,6 +1,6 @@
-// The explorer's diagram. Python sends the picture as layers of SVG; this file pans, zooms and reports clicks.
+// The explorer's diagram. painter.js draws what Python sends; this file pans, zooms and reports clicks.
 //
-// canvas.py makes the two things that arrive: `grid`, the places on the diagram, and `frame`, what to show now.
+// canvas.py makes what arrives: `grid`, the places on the diagram, and `frame`, what to show, as changes to `base`.
 // A target is something to click: { what, bus, far, x, y }, where `far` is a line's other bus or the bus itself.
 
 const SHELL = `
@@ -14,9 +14,9 @@ const SHELL = `
       <button name="theme" title="Light or dark" aria-label="Light or dark">◐</button>
     </div>
     <div class="window"><svg class="map" tabindex="0" role="application" aria-label="One-line diagram. Arrow keys move, Enter clicks, I inspects, F fails, U undoes.">
-      <g data-layer="tints"></g><g data-layer="lines"></g><path class="slots"/>
-      <g data-layer="buses"></g><g data-layer="marks"></g>
-    </svg><svg class="overlay" aria-hidden="true"><circle class="cursor" r="0"/></svg></div>
+      <g data-layer="tints"></g><g data-layer="lines"></g><g data-layer="slots"></g>
+      <g data-layer="buses"></g><g data-layer="marks"></g><g data-layer="labels"></g>
+    </svg><svg class="overlay" aria-hidden="true"><g class="visited"></g><circle class="cursor" r="0"/></svg></div>
     <div class="legend" data-part="legend"></div>
   </div>
   <aside></aside>`;
@@ -30,12 +30,16 @@ const BUS_RADIUS = 13;
 const MARK_RADIUS = 9;
 const NARROWEST_VIEW = 150;
 const NARROWEST_FIT = 560;
-const WIDTH_AFTER_SEARCH = 900;
-const WIDEST_WITH_TEXT = 4000; // Text too small to read only costs time.
+const ROOM_AROUND_VISITED = 160;
 
 // In pixels on the screen.
 const CLICK_SLACK = 4;
 const SHORTEST_DRAG = 4;
+const PAINTED_BEYOND_VIEW = 150;
+
+const MOST_BUSES_PAINTED_IN_MOTION = 400; // A larger grid is painted again once the view has come to rest.
+const REST_MILLISECONDS = 80;
+const MOST_RINGS = 300;
 
 function clamp(value, low, high) {
   return Math.min(Math.max(value, low), high);
@@ -43,16 +47,27 @@ function clamp(value, low, high) {
 
 // Targets.
 
+/** The grid as Python sent it, with what is looked up again and again. */
+function indexed(sent) {
+  const grid = { ...sent, flowsAt: sent.centres.map(() => new Map()) };
+  for (const [bus, far, x, y] of grid.flows) grid.flowsAt[bus].set(far, [x, y]);
+  grid.byDegree = [...grid.centres.keys()].sort((one, other) => grid.flowsAt[other].size - grid.flowsAt[one].size);
+  grid.targets = {
+    buses: grid.centres.map(([x, y], bus) => ({ what: "bus", bus, far: bus, x, y })),
+    flows: grid.flows.map(([bus, far, x, y]) => ({ what: "flow", bus, far, x, y })),
+    lines: grid.flows.filter(([bus, far]) => bus < far).map(([bus, far]) => alongLine(grid, bus, far, 0.5)),
+  };
+  return grid;
+}
+
 /** Everything that can be clicked. The buses come first, in their order. */
-function targetsOf(grid, frame) {
-  const oneForEachBus = (what, points) => points.map(([x, y], bus) => ({ what, bus, far: bus, x, y }));
-  const buses = oneForEachBus("bus", grid.centres);
-  const flows = grid.flows.map(([bus, far, x, y]) => ({ what: "flow", bus, far, x, y }));
-  const lines = flows.filter(({ bus, far }) => bus < far).map(({ bus, far }) => alongLine(grid, bus, far, 0.5));
-  if (frame.view === "PMUs") return [...buses, ...lines];
-  const besideBuses = [...oneForEachBus("injection", grid.injections), ...oneForEachBus("angle", grid.notes)];
-  const metered = besideBuses.filter((target) => meterAt(frame, target));
-  return [...buses, ...flows, ...metered, ...lines];
+function targetsOf(grid, frame, meters) {
+  const { buses, flows, lines } = grid.targets;
+  if (frame.view === "PMUs") return buses.concat(lines);
+  const besideBuses = meters
+    .filter(({ place }) => place !== "flow")
+    .map(({ place, bus, at: [x, y] }) => ({ what: place === "note" ? "angle" : "injection", bus, far: bus, x, y }));
+  return buses.concat(flows, besideBuses, lines);
 }
 
 /** A line as a target, at a share of the way from `bus` to `far`. */
@@ -124,6 +139,10 @@ function describe(grid, frame, target) {
     if (onLine) return `Fail or mend line ${here}-${there}`;
     return `Fail or mend the ${frame.view === "PMUs" ? "PMU" : "RTU"} at bus ${here}`;
   }
+  if (frame.tool === "error") {
+    const spoiled = meter ?? (onLine ? undefined : meterAt(frame, { ...target, what: "angle" }));
+    return spoiled ? `Put the gross error on ${spoiled}, or take it off` : "No meter here to put the gross error on";
+  }
   if (frame.tool === "inspect") return meter && target.what !== "bus" ? `Inspect ${meter}` : `Inspect bus ${here}`;
   if (frame.view === "PMUs") return onLine ? `Line ${here}-${there}` : `Add or remove a PMU at bus ${here}`;
   if (meter) return `Remove ${meter} (Shift+click to inspect)`;
@@ -139,32 +158,10 @@ function findBus(grid, text) {
 
 // The picture.
 
-/** A group of SVG elements. Each is known by its source text, so that a redraw touches only those that changed. */
-class Layer {
-  constructor(group) {
-    this.group = group;
-    this.elements = new Map();
-  }
-
-  show(text) {
-    const wanted = new Set(text ? text.split("\n") : []);
-    for (const [source, element] of this.elements) {
-      if (!wanted.has(source)) {
-        element.remove();
-        this.elements.delete(source);
-      }
-    }
-    const missing = [...wanted].filter((source) => !this.elements.has(source));
-    const kept = this.group.children.length;
-    this.group.insertAdjacentHTML("beforeend", missing.join(""));
-    const added = [...this.group.children].slice(kept);
-    added.forEach((element, k) => this.elements.set(missing[k], element));
-  }
-}
-
 /** The part of the diagram that is on the screen. A box is [left, top, width, height]. */
 class Viewport {
-  constructor(map, overlay) {
+  constructor(map, overlay, onMove) {
+    this.onMove = onMove;
     this.map = map;
     this.overlay = overlay;
     this.whole = [0, 0, 1, 1];
@@ -198,7 +195,36 @@ class Viewport {
     this.box = box;
     this.map.setAttribute("viewBox", box.join(" "));
     this.overlay.setAttribute("viewBox", box.join(" "));
-    this.map.classList.toggle("far", this.width > WIDEST_WITH_TEXT);
+    this.onMove();
+  }
+
+  /** The window's width and height in pixels, or a guess while it is not in the page. */
+  get pixels() {
+    return [this.map.clientWidth || 800, this.map.clientHeight || 600];
+  }
+
+  /** The scale, and the [left, top, right, bottom] of what the window shows, with a margin in pixels. */
+  extent(margin) {
+    const [left, top, width, height] = this.box;
+    const [across, down] = this.pixels;
+    const scale = Math.min(across / width, down / height);
+    const [x, y] = [left + width / 2, top + height / 2];
+    const [dx, dy] = [(across / 2 + margin) / scale, (down / 2 + margin) / scale];
+    return { scale, edges: [x - dx, y - dy, x + dx, y + dy] };
+  }
+
+  /** Show some points: at full size if they fit. A view that shows them well already stays. */
+  bringIn(points) {
+    const { scale, edges: [left, top, right, bottom] } = this.extent(-20);
+    const inView = points.every(([x, y]) => left <= x && x <= right && top <= y && y <= bottom);
+    if (inView && scale >= LEAST_SCALE_FOR_LETTERS) return;
+    const [[x1, x2], [y1, y2]] = [0, 1].map((axis) => {
+      const values = points.map((point) => point[axis]);
+      return [Math.min(...values), Math.max(...values)];
+    });
+    const [across, down] = this.pixels;
+    const factor = Math.max(1, (x2 - x1 + ROOM_AROUND_VISITED) / across, (y2 - y1 + ROOM_AROUND_VISITED) / down);
+    this.show([(x1 + x2 - across * factor) / 2, (y1 + y2 - down * factor) / 2, across * factor, down * factor]);
   }
 
   fit() {
@@ -233,44 +259,85 @@ class Diagram {
     this.model = model;
     this.map = root.querySelector(".map");
     this.window = root.querySelector(".window");
-    this.slots = root.querySelector(".slots");
+    this.rings = root.querySelector(".visited");
     this.cursor = root.querySelector(".cursor");
     this.hint = root.querySelector(".hint");
     this.search = root.querySelector("input");
-    this.viewport = new Viewport(this.map, root.querySelector(".overlay"));
+    this.viewport = new Viewport(this.map, root.querySelector(".overlay"), () => this.paintSoon());
     this.layers = [...root.querySelectorAll("[data-layer]")].map((group) => new Layer(group));
     this.panel = new SidePanel(root, model); // From panel.js.
     this.grid = null;
     this.frame = null;
     this.targets = [];
+    this.visited = []; // The buses last gone to.
     this.current = null; // The target under the cursor.
   }
 
   draw() {
     const previous = this.frame;
-    const frame = this.model.get("frame");
+    if (this.sentGrid !== this.model.get("grid")) this.changeGrid(this.model.get("grid"));
+    const frame = { ...this.model.get("frame"), meters: {} };
     this.frame = frame;
-    if (this.grid !== this.model.get("grid")) this.changeGrid(this.model.get("grid"));
-    for (const layer of this.layers) layer.show(frame.layers[layer.group.dataset.layer]);
+    this.scene = sceneOf(this.grid, this.model.get("base"), frame.changes);
+    const meters = this.scene.marks.filter(({ shape }) => shape !== "badge");
+    for (const { place, bus, far, tip } of meters) frame.meters[`${place} ${bus} ${far}`] = tip;
+    this.paint();
     for (const element of this.root.querySelectorAll(".stage [data-part]")) {
       const part = element.dataset.part;
       if (frame[part] !== previous?.[part]) element.innerHTML = frame[part];
     }
     this.panel.draw(this.grid, frame);
-    this.slots.style.display = frame.view === "PMUs" ? "none" : "";
-    this.targets = targetsOf(this.grid, frame);
+    this.targets = targetsOf(this.grid, frame, meters);
     this.pointAt(this.current);
     this.root.dataset.revision = frame.revision;
   }
 
+  paint() {
+    clearTimeout(this.timer);
+    const { scale, edges } = this.viewport.extent(PAINTED_BEYOND_VIEW);
+    const painting = new Painting(this.grid, this.scene, edges, scale);
+    const sources = {
+      tints: painting.tints(),
+      lines: painting.lines(),
+      slots: this.frame.view === "PMUs" ? [] : painting.slots(),
+      buses: painting.busSymbols(),
+      marks: painting.markSymbols(),
+      labels: painting.labels(this.visited),
+    };
+    this.map.classList.toggle("far", painting.overview);
+    this.map.classList.toggle("near", painting.lettered);
+    this.window.style.setProperty("--pixel", `${1 / scale}px`);
+    this.window.style.setProperty("--dot", `${clamp(40 * scale, 1.5, 6) / scale}px`);
+    for (const layer of this.layers) layer.show(sources[layer.group.dataset.layer]);
+    const ringed = this.visited.length > MOST_RINGS ? [] : this.visited;
+    this.rings.innerHTML = ringed.map((bus) => {
+      const [x, y] = this.grid.centres[bus];
+      const pixels = (BUS_RADIUS + this.grid.stretch[bus]) * (painting.lettered ? 1 : scale) + 5;
+      return `<circle cx="${x}" cy="${y}" r="${pixels / scale}"/>`;
+    }).join("");
+  }
+
+  paintSoon() {
+    clearTimeout(this.timer);
+    this.timer = setTimeout(() => this.paint(), this.grid.names.length > MOST_BUSES_PAINTED_IN_MOTION ? REST_MILLISECONDS : 0);
+  }
+
+  /** Bring buses into view, and ring them. */
+  visit(buses) {
+    this.visited = [...new Set(buses)];
+    if (buses.length) this.viewport.bringIn(this.visited.map((bus) => this.grid.centres[bus]));
+    this.paint();
+  }
+
   changeGrid(grid) {
-    this.grid = grid;
+    this.sentGrid = grid;
+    this.grid = indexed(grid);
+    this.visited = [];
     this.current = null;
     const [, , , gridHeight] = grid.box;
     const height = `${Math.round(clamp(gridHeight * 0.9, 300, 600))}px`;
     this.window.style.height = height;
     this.root.querySelector("aside").style.maxHeight = `calc(${height} + 100px)`;
-    this.slots.setAttribute("d", grid.flows.map(([, , x, y]) => `M${x} ${y}h0`).join("")); // A dot for each place.
     this.viewport.whole = grid.box;
     this.viewport.fit();
   }
@@ -284,7 +351,7 @@ class Diagram {
     this.current = target;
     let radius = 0;
     if (target) radius = target.what === "bus" ? 19 + this.grid.stretch[target.bus] : 12;
-    this.cursor.setAttribute("r", radius);
+    this.cursor.setAttribute("r", target ? Math.max(radius / Math.max(this.viewport.scale, 1), 6 / this.viewport.scale) : 0);
     this.cursor.setAttribute("transform", target ? `translate(${target.x} ${target.y})` : "");
     this.window.classList.toggle("over", Boolean(target));
     const words = target ? describe(this.grid, this.frame, target) : RESTING_HINT;
@@ -303,16 +370,14 @@ class Diagram {
       this.hint.textContent = `No bus is called “${name}”.`;
       return;
     }
-    const { viewport } = this;
-    const target = this.targets[bus];
-    viewport.zoom(Math.min(WIDTH_AFTER_SEARCH / viewport.width, 1));
-    if (viewport.wholeWidth > WIDTH_AFTER_SEARCH || !viewport.contains(target)) viewport.centreOn(target);
-    this.pointAt(target);
+    this.visit([bus]);
+    this.pointAt(this.targets[bus]);
     this.map.focus({ preventScroll: true });
   }
 
   /** Tell Python of a click. With no `tool` the toolbar's is used. A click on nothing clears the selection. */
   click(target, tool) {
+    this.visited = [];
     if (target) this.model.send({ click: [target.what, target.bus, target.far], tool });
     else this.model.send({ select: null });
   }
@@ -458,7 +523,13 @@ function render({ model, el }) {
   const stopFollowingTheme = followTheme(root);
   model.on("change:frame", () => diagram.draw());
   diagram.draw();
-  return stopFollowingTheme;
+  root.addEventListener("sewb-goto", (event) => diagram.visit(event.detail.buses));
+  const resizing = new ResizeObserver(() => diagram.paintSoon());
+  resizing.observe(diagram.window);
+  return () => {
+    resizing.disconnect();
+    stopFollowingTheme();
+  };
 }
 
 export default { initialize, render };

@@ -1,10 +1,11 @@
 """The Python side of canvas.js: what is sent to the browser, and what comes back."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
 
 import anywidget
+import numpy as np
 import traitlets
 
 from sewb.model.network import Network
@@ -14,7 +15,11 @@ from sewb.views.bench import DrawnKind
 from sewb.views.geometry import geometry
 
 View: TypeAlias = Literal["Observability", "Credibility", "PMUs"]
-Tool: TypeAlias = Literal["edit", "inspect", "fail"]
+Tool: TypeAlias = Literal["edit", "inspect", "fail", "error"]
+_Parts: TypeAlias = dict[str, Json]
+
+_SCRIPTS = ("panel.js", "painter.js", "canvas.js")
+_MOST_CHANGES = 1_000  # A scene that differs from the base in more entries becomes the base.
 
 
 class Target(NamedTuple):
@@ -37,12 +42,15 @@ class Target(NamedTuple):
 class Canvas(anywidget.AnyWidget):
     """The diagram and its side panel. `grid` changes with the network, `frame` with every click.
 
+    A frame holds only how its scene differs from `base`, an earlier scene, so a click on a large grid sends little.
+
     The browser sends ``{"click": target, "tool": tool}``, ``{"select": meter id or None}`` or ``{"undo": True}``.
     """
 
-    _esm = "\n".join(Path(__file__).with_name(name).read_text("utf-8") for name in ("panel.js", "canvas.js"))
+    _esm = "\n".join(Path(__file__).with_name(name).read_text("utf-8") for name in _SCRIPTS)
     _css = svg.stylesheet() + svg.stylesheet("canvas.css") + svg.stylesheet("panel.css")
     grid = traitlets.Dict().tag(sync=True)
+    base = traitlets.Dict().tag(sync=True)
     frame = traitlets.Dict().tag(sync=True)
 
     _network: Network | None = None
@@ -51,7 +59,8 @@ class Canvas(anywidget.AnyWidget):
     def show(self, scene: svg.Scene, panel: panels.Panel, why: str, notice: str, view: View, tool: Tool) -> None:
         """Draw a scene. `why` explains the selection and `notice` holds any warnings, both as HTML."""
         self._revision += 1
-        meters = [mark for mark in scene.marks if mark.shape != "badge"]
+        parts = _parts(scene)
+        changes = _changes(self.base, parts)
         legend = [
             f'<span><svg viewBox="-12 -12 24 24">{icon}</svg>{svg.escape(words)}</span>'
             for words, icon in scene.legend.items()
@@ -60,9 +69,11 @@ class Canvas(anywidget.AnyWidget):
             if self._network is not scene.network:
                 self.grid = _clickable_places(scene.network)
                 self._network = scene.network
+            if sum(map(len, changes.values())) > _MOST_CHANGES:
+                self.base = parts
+                changes = {name: {} for name in parts}
             self.frame = {
-                "layers": {name: "\n".join(elements) for name, elements in svg.layers(scene, tips=False).items()},
-                "meters": {f"{mark.place} {mark.bus} {mark.far}": mark.tip for mark in meters},
+                "changes": changes,
                 "legend": "".join(legend),
                 "verdict": panel.verdict,
                 "why": why,
@@ -83,13 +94,40 @@ class Canvas(anywidget.AnyWidget):
         self.send({"name": name, "media": media, "text": text})
 
 
+def _parts(scene: svg.Scene) -> _Parts:
+    """The scene as tables with text for keys, as JSON has them."""
+    tables: dict[str, Mapping[int, object]] = {
+        "buses": scene.buses,
+        "lines": scene.lines,
+        "tints": scene.tints,
+        "colours": svg.region_colours(scene),
+        "notes": {bus: svg.escape(text) for bus, text in scene.notes.items()},
+    }
+    parts: _Parts = {name: {str(key): value for key, value in table.items()} for name, table in tables.items()}
+    parts["marks"] = {f"{mark.place} {mark.bus} {mark.far} {mark.shape}": tuple(mark) for mark in scene.marks}
+    return parts
+
+
+def _changes(base: _Parts, parts: _Parts) -> _Parts:
+    """The entries that differ from the base, and None for those that are gone."""
+    changes = {}
+    for name, table in parts.items():
+        old = base.get(name, {})
+        changes[name] = {key: value for key, value in table.items() if old.get(key) != value}
+        changes[name] |= dict.fromkeys(old.keys() - table.keys())
+    return changes
+
+
 def _clickable_places(network: Network) -> Json:
-    """What the browser needs to tell what was clicked."""
+    """What the browser needs to draw the grid, and to tell what was clicked."""
     places = geometry(network)
     flow_points = _pixels(places.flows.values())
     return {
         "box": tuple(places.box),
         "names": [str(bus) for bus in network.buses],
+        "labels": [svg.escape(label) for label in places.labels],
+        "lines": np.column_stack([network.lines.ends, np.bincount(network.lines.of_branch)]).tolist(),
+        "shapes": svg.SHAPES,
         "centres": _pixels(places.centres),
         "stretch": places.stretch.round().tolist(),
         "injections": _pixels(places.injections),

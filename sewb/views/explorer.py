@@ -35,7 +35,7 @@ from sewb.views.pmu_marks import add_other_meters
 from sewb.views.sight import explain_bus, sight_of, sight_panel
 
 _View: TypeAlias = Literal["Observability", "Credibility", "PMUs", "Bad data"]
-_Tool: TypeAlias = Tool | Literal["pmu", "error"]
+_Tool: TypeAlias = Tool | Literal["pmu"]
 
 _CRITERIA: dict[str, Criterion] = {
     "for N": "n",
@@ -371,7 +371,7 @@ class Explorer(Illustrated):
         if tool == "pmu":
             return "PMUs", "edit"
         if tool == "error":
-            return "Observability", "inspect"
+            return "Observability", "error"
         if self._view.value == "PMUs" and tool != "edit":
             return "PMUs", tool
         return "Observability", tool

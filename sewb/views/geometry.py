@@ -15,9 +15,11 @@ from sewb.model.labels import Label
 from sewb.model.network import Network
 from sewb.support.arrays import Complexes, Floats
 from sewb.support.errors import InputError
+from sewb.views.large_layout import arrange_large
 from sewb.views.layout import SPACING, arrange, distance_to_segments
 
-MOST_BUSES = 3_000
+MOST_BUSES = 10_000
+_MOST_PLACED_SINGLY = 3_000  # A larger grid gets a quicker layout, in which markers may touch.
 BUS_RADIUS = 13
 MARK_RADIUS = 8.5
 NOTE_REACH = 14  # A note is as tall as a marker, and reaches this much further to each side.
@@ -89,11 +91,14 @@ def _place_everything(network: Network) -> Geometry:
     """Buses first, then flow meters, injection meters and notes, each in the room that the others left."""
     labels = [_short_label(bus) for bus in network.buses]
     stretch = np.array([_stretch_for(label) for label in labels])
-    x, y = _bus_positions(network).T
+    large = len(labels) > _MOST_PLACED_SINGLY
+    x, y = (arrange_large(network) if large else _bus_positions(network)).T
     # Long labels push all the buses apart.
     x_scale = 1 + 2 * max(stretch.max() - 4, 0) / SPACING
     y_scale = 1 + max(stretch.max() - 8, 0) / (2 * SPACING)
     centres = x * x_scale + 1j * y * y_scale
+    if large:
+        return _place_all_at_once(network, labels, centres, stretch)
 
     sheet = _Sheet(network, centres, stretch)
     buses = range(len(centres))
@@ -101,6 +106,30 @@ def _place_everything(network: Network) -> Geometry:
     injections = [sheet.place_beside(bus, _INJECTION_DISTANCES, _MARK_DISCS) for bus in buses]
     notes = [sheet.place_beside(bus, _NOTE_DISTANCES, _NOTE_DISCS) for bus in buses]
     return Geometry(labels, centres, stretch, flows, np.array(injections), np.array(notes))
+
+
+def _place_all_at_once(network: Network, labels: list[str], centres: Complexes, stretch: Floats) -> Geometry:
+    """Each bus's markers keep clear of its own lines and of each other, with no regard to other buses'."""
+    ends = np.concatenate([network.lines.ends, network.lines.ends[:, ::-1]])
+    spans = centres[ends[:, 1]] - centres[ends[:, 0]]
+    order = np.lexsort((np.angle(spans), ends[:, 0]))
+    ends, spans = ends[order], spans[order]
+    buses, along = ends[:, 0], spans / abs(spans)
+
+    # Of lines that leave a bus side by side, each has its meter further out than the last, while there is room.
+    steps = np.zeros(len(ends))
+    for end in np.flatnonzero((np.diff(buses) == 0) & (abs(np.diff(along)) < 0.55)).tolist():
+        steps[end + 1] = (steps[end] + 1) % 3
+    distances = np.minimum(28 + stretch[buses] * abs(along.real) + 17 * steps, abs(spans) / 2 - 7)
+    flows = dict(zip(map(tuple, ends.tolist()), (centres[buses] + distances * along).tolist()))
+
+    room = np.full((len(centres), len(_DIRECTIONS)), np.pi)
+    np.minimum.at(room, buses, abs(np.angle(_DIRECTIONS * along[:, None].conj())))
+    first = _DIRECTIONS[room.argmax(axis=1)]
+    second = _DIRECTIONS[np.minimum(room, abs(np.angle(_DIRECTIONS * first[:, None].conj()))).argmax(axis=1)]
+    injections = centres + first * (32 + stretch * abs(first.real))
+    notes = centres + second * (26 + (stretch + NOTE_REACH) * abs(second.real))
+    return Geometry(labels, centres, stretch, flows, injections, notes)
 
 
 def _short_label(bus: Label) -> str:

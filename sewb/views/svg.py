@@ -1,4 +1,4 @@
-"""A scene as SVG. The static picture and the explorer draw the same layers. Styles are classes in diagram.css."""
+"""A scene as SVG. painter.js draws the same layers in the explorer. Styles are classes in diagram.css."""
 
 import html
 import os
@@ -28,7 +28,7 @@ NO_FAR_BUS = -1
 TINT_ICON = '<path class="tint t0" style="stroke-width:14;opacity:.35" d="M-5 0H5"/>'
 RING_ICON = '<circle class="ring" r="8"/>'
 
-_SHAPES: dict[Shape, str] = {
+SHAPES: dict[Shape, str] = {
     "flow": '<circle class="shape" r="7.5"/>',
     "injection": '<path class="shape" d="M0-10.5 10 7H-10Z"/>',
     "angle": '<path class="shape" d="M0-9.5 9.5 0 0 9.5-9.5 0Z"/>',
@@ -121,7 +121,7 @@ def mark_icon(shape: Shape, style: MarkStyle = "", text: str = "", at: complex =
     lowered = ' y="1.5"' if shape == "injection" else ""
     smaller = ' class="long"' if len(text) > 1 else ""
     label = f"<text{lowered}{smaller}>{text}</text>" if text else ""
-    return f'<g class="mark {style}" transform="translate({_xy(at)})">{extra}{_SHAPES[shape]}{label}</g>'
+    return f'<g class="mark {style}" transform="translate({_xy(at)})">{extra}{SHAPES[shape]}{label}</g>'
 
 
 def bus_icon(
@@ -158,7 +158,7 @@ def _segment(start: complex, stop: complex) -> str:
 # Layers.
 
 
-def layers(scene: Scene, tips: bool = True) -> dict[Layer, list[str]]:
+def layers(scene: Scene) -> dict[Layer, list[str]]:
     """The SVG elements of each layer, from the bottom up. Each is one line of text.
 
     >>> drawn = layers(Scene(sewb.load_network("ieee14")))
@@ -166,7 +166,7 @@ def layers(scene: Scene, tips: bool = True) -> dict[Layer, list[str]]:
     {'tints': 0, 'lines': 1, 'buses': 14, 'marks': 0}
     """
     places = geometry(scene.network)
-    marks, stubs = _marks_and_stubs(scene, places, tips)
+    marks, stubs = _marks_and_stubs(scene, places)
     return {
         "tints": _tints(scene, places),
         "lines": _lines(scene, places) + stubs,
@@ -181,16 +181,11 @@ def _tints(scene: Scene, places: Geometry) -> list[str]:
     if not region:
         return []
     strokes = [(bus, bus) for bus in region]
-    adjacent: dict[int, set[int]] = {number: set() for number in region.values()}
     for line, (start, end) in enumerate(scene.network.lines.ends.tolist()):
-        if start not in region or end not in region:
-            continue
-        adjacent[region[start]].add(region[end])
-        adjacent[region[end]].add(region[start])
-        if region[start] == region[end] and scene.lines.get(line) not in ("dark", "open"):
+        if start in region and region[start] == region.get(end) and scene.lines.get(line) not in ("dark", "open"):
             strokes.append((start, end))
 
-    colours = _colour_regions(adjacent)
+    colours = region_colours(scene)
     centres = places.centres.tolist()
     paths = defaultdict(list)
     for start, end in strokes:
@@ -198,8 +193,20 @@ def _tints(scene: Scene, places: Geometry) -> list[str]:
     return [f'<path class="tint t{colour}" d="{"".join(parts)}"/>' for colour, parts in sorted(paths.items())]
 
 
-def _colour_regions(adjacent: Mapping[int, set[int]]) -> dict[int, int]:
-    """Deal out the colours in rotation, and skip those of adjacent regions while any other is left."""
+def region_colours(scene: Scene) -> dict[int, int]:
+    """Deal out the colours in rotation, and skip those of adjacent regions while any other is left.
+
+    >>> region_colours(Scene(sewb.load_network("ieee14"), tints={0: 7, 1: 9}))
+    {7: 0, 9: 1}
+    """
+    region = scene.tints
+    if not region:
+        return {}
+    adjacent: dict[int, set[int]] = {number: set() for number in region.values()}
+    for start, end in scene.network.lines.ends.tolist():
+        if start in region and end in region:
+            adjacent[region[start]].add(region[end])
+            adjacent[region[end]].add(region[start])
     colours: dict[int, int] = {}
     for turn, (region, others) in enumerate(adjacent.items()):
         rotation = [(turn + step) % _TINT_COLOURS for step in range(_TINT_COLOURS)]
@@ -235,7 +242,7 @@ def _buses(scene: Scene, places: Geometry) -> list[str]:
     return icons
 
 
-def _marks_and_stubs(scene: Scene, places: Geometry, tips: bool) -> tuple[list[str], list[str]]:
+def _marks_and_stubs(scene: Scene, places: Geometry) -> tuple[list[str], list[str]]:
     """The markers, and the short lines that tie those beside a bus to it."""
     centres = places.centres.tolist()
     beside = {"injection": places.injections.tolist(), "note": places.notes.tolist()}
@@ -248,7 +255,7 @@ def _marks_and_stubs(scene: Scene, places: Geometry, tips: bool) -> tuple[list[s
         else:
             at = beside[mark.place][mark.bus]
             stubs.append(f'<path class="stub" d="{_segment(centres[mark.bus], at)}"/>')
-        tip = f"<title>{escape(mark.tip)}</title>" if tips and mark.tip else ""
+        tip = f"<title>{escape(mark.tip)}</title>" if mark.tip else ""
         ring = '<circle class="ring" r="13"/>' if mark.ringed else ""
         marks.append(mark_icon(mark.shape, mark.style, mark.text, at, tip + ring))
     return marks, stubs

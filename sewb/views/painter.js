@@ -1,0 +1,219 @@
+// What the explorer's diagram shows of a scene: only the part in view, in as much detail as the zoom can bear.
+// canvas.py joins this file to canvas.js. Shapes and classes are those of svg.py, and names come escaped from there.
+
+// Pixels on the screen to one unit of the diagram.
+const LEAST_SCALE_FOR_SYMBOLS = 0.25; // Below it buses and weak spots are dots.
+const LEAST_SCALE_FOR_LETTERS = 0.8; // Below it names stand beside their buses, as many as fit.
+
+const TILE = 1500; // Paths are cut into tiles of this many units, so that a change repaints little.
+const LETTER_WIDTH = 7.5; // In pixels, as are the next two.
+const LABEL_HEIGHT = 14;
+const LABEL_CELL = 4;
+const SQUARE_BUSES = ["weak", "pmu", "added"];
+const SPOTS = ["set", "new", "failed", "critical"]; // The styles of the marks that an overview shows.
+
+/** A group of SVG elements. Each is known by its source text, so that a redraw touches only those that changed. */
+class Layer {
+  constructor(group) {
+    this.group = group;
+    this.elements = new Map();
+  }
+
+  show(sources) {
+    const wanted = new Set(sources);
+    for (const [source, element] of this.elements) {
+      if (!wanted.has(source)) {
+        element.remove();
+        this.elements.delete(source);
+      }
+    }
+    const missing = [...wanted].filter((source) => !this.elements.has(source));
+    const kept = this.group.children.length;
+    this.group.insertAdjacentHTML("beforeend", missing.join(""));
+    const added = [...this.group.children].slice(kept);
+    added.forEach((element, k) => this.elements.set(missing[k], element));
+  }
+}
+
+/** Strokes and dots, gathered into one path for each class and tile. */
+class Paths {
+  constructor(tile = TILE) {
+    this.tile = tile;
+    this.classes = new Map();
+  }
+
+  add(name, [x, y], [toX, toY] = [x, y]) {
+    if (!this.classes.has(name)) this.classes.set(name, new Map());
+    const tiles = this.classes.get(name);
+    const tile = Math.floor(x / this.tile) * 4096 + Math.floor(y / this.tile);
+    tiles.set(tile, `${tiles.get(tile) ?? ""}M${x} ${y}L${toX} ${toY}`);
+  }
+
+  get sources() {
+    return [...this.classes].flatMap(([name, tiles]) => [...tiles.values()].map((d) => `<path class="${name}" d="${d}"/>`));
+  }
+}
+
+/** The scene that `base` and the frame's changes to it make, with each mark at its point. */
+function sceneOf(grid, base, changes) {
+  const scene = {};
+  for (const [part, changed] of Object.entries(changes)) {
+    scene[part] = { ...base?.[part], ...changed };
+    for (const key in changed) if (changed[key] === null) delete scene[part][key];
+  }
+  scene.marks = Object.values(scene.marks).map(([place, bus, far, shape, style, text, tip, ringed]) => (
+    { place, bus, far, shape, style, text, tip, ringed, at: pointOf(grid, place, bus, far) }
+  ));
+  return scene;
+}
+
+function pointOf(grid, place, bus, far) {
+  if (place === "flow") return grid.flowsAt[bus].get(far);
+  if (place === "line") return grid.centres[bus].map((value, axis) => (value + grid.centres[far][axis]) / 2);
+  return place === "note" ? grid.notes[bus] : grid.injections[bus];
+}
+
+/** One painting of a scene, for a rectangle of the diagram and a scale. */
+class Painting {
+  constructor(grid, scene, [left, top, right, bottom], scale) {
+    this.grid = grid;
+    this.scene = scene;
+    this.scale = scale;
+    this.overview = scale < LEAST_SCALE_FOR_SYMBOLS;
+    this.lettered = scale >= LEAST_SCALE_FOR_LETTERS;
+    this.meets = ([x, y], [toX, toY] = [x, y]) =>
+      Math.max(x, toX) >= left && Math.min(x, toX) <= right && Math.max(y, toY) >= top && Math.min(y, toY) <= bottom;
+    this.buses = grid.byDegree.filter((bus) => this.meets(grid.centres[bus]));
+    this.marks = scene.marks.filter((mark) => this.meets(mark.at));
+  }
+
+  /** Lettered symbols keep one size on the screen. */
+  placed([x, y]) {
+    return `transform="translate(${x} ${y})${this.lettered ? ` scale(${(1 / this.scale).toFixed(3)})` : ""}"`;
+  }
+
+  eachLine(visit) {
+    const { centres, lines } = this.grid;
+    lines.forEach(([start, end, circuits], line) => {
+      if (this.meets(centres[start], centres[end])) visit(start, end, this.scene.lines[line] ?? "", circuits);
+    });
+  }
+
+  tints() {
+    const { centres } = this.grid;
+    const { tints, colours } = this.scene;
+    const paths = new Paths(Infinity); // Tiles of a see-through band would show where they overlap.
+    for (const bus of this.buses) if (bus in tints) paths.add(`tint t${colours[tints[bus]]}`, centres[bus]);
+    this.eachLine((start, end, style) => {
+      if (!(start in tints) || tints[start] !== tints[end] || style === "dark" || style === "open") return;
+      paths.add(`tint t${colours[tints[start]]}`, centres[start], centres[end]);
+    });
+    return paths.sources;
+  }
+
+  lines() {
+    const { centres } = this.grid;
+    const paths = new Paths();
+    this.eachLine((start, end, style, circuits) => {
+      const [[x, y], [toX, toY]] = [centres[start], centres[end]];
+      const length = Math.hypot(toX - x, toY - y);
+      for (const aside of circuits > 1 && !this.overview ? [-2.5, 2.5] : [0]) {
+        const [dx, dy] = [(aside * (y - toY)) / length, (aside * (toX - x)) / length];
+        paths.add(`line ${style}`, [x + dx, y + dy], [toX + dx, toY + dy]);
+      }
+    });
+    if (this.overview) return paths.sources;
+    for (const { place, bus, at } of this.marks) {
+      if (place === "injection" || place === "note") paths.add("stub", centres[bus], at);
+    }
+    return paths.sources;
+  }
+
+  /** A dot at each place for a flow meter. */
+  slots() {
+    const paths = new Paths();
+    if (this.overview) return [];
+    for (const bus of this.buses) for (const at of this.grid.flowsAt[bus].values()) paths.add("slots", at);
+    return paths.sources;
+  }
+
+  busSymbols() {
+    const { centres, stretch, labels } = this.grid;
+    if (this.overview) {
+      const paths = new Paths();
+      for (const bus of this.buses) paths.add(`dot ${this.scene.buses[bus] ?? ""}`, centres[bus]);
+      return paths.sources;
+    }
+    return this.buses.map((bus) => {
+      const style = this.scene.buses[bus] ?? "";
+      const half = BUS_RADIUS + stretch[bus];
+      const box = `x="${-half}" y="${-BUS_RADIUS}" width="${2 * half}" height="${2 * BUS_RADIUS}"`;
+      const outline = `<rect ${box} rx="${SQUARE_BUSES.includes(style) ? 3 : BUS_RADIUS}"/>`;
+      const name = this.lettered ? `<text>${labels[bus]}</text>` : "";
+      return `<g class="bus ${style}" ${this.placed(centres[bus])}>${outline}${name}</g>`;
+    });
+  }
+
+  markSymbols() {
+    if (this.overview) {
+      const paths = new Paths();
+      for (const { style, ringed, at } of this.marks) {
+        if (ringed) paths.add("spot ringed", at);
+        else if (SPOTS.includes(style)) paths.add(`spot ${style}`, at);
+      }
+      return paths.sources;
+    }
+    return this.marks.map(({ shape, style, text, ringed, at }) => {
+      const ring = ringed ? '<circle class="ring" r="13"/>' : "";
+      const fit = `${shape === "injection" ? ' y="1.5"' : ""}${text.length > 1 ? ' class="long"' : ""}`;
+      const sign = text && this.lettered ? `<text${fit}>${text}</text>` : "";
+      return `<g class="mark ${style}" ${this.placed(at)}>${ring}${this.grid.shapes[shape]}${sign}</g>`;
+    });
+  }
+
+  /** Notes or, from further off, names. The buses in `first` and then those with the most lines get the room. */
+  labels(first) {
+    const { grid, scale } = this;
+    const { notes } = this.scene;
+    if (this.lettered) {
+      const noted = this.buses.filter((bus) => bus in notes);
+      return noted.map((bus) => `<text class="note" ${this.placed(grid.notes[bus])}>${notes[bus]}</text>`);
+    }
+    const taken = new Set();
+    const margin = this.overview ? 22 : 1;
+    const sources = [];
+    for (const bus of new Set([...first.filter((bus) => this.meets(grid.centres[bus])), ...this.buses])) {
+      const text = bus in notes && !this.overview ? `${grid.labels[bus]}: ${notes[bus]}` : grid.labels[bus];
+      const halfWidth = Math.max(text.length * LETTER_WIDTH, 2 * grid.stretch[bus]) / 2;
+      const [x, y] = this.labelPoint(bus, halfWidth);
+      if (!claim(taken, x, y, halfWidth + margin, LABEL_HEIGHT / 2 + margin)) continue;
+      const place = `scale(${(1 / scale).toFixed(5)}) translate(${x.toFixed(1)} ${y.toFixed(1)})`;
+      sources.push(`<text class="name" transform="${place}">${text}</text>`);
+    }
+    return sources;
+  }
+
+  /** In pixels: just outside a bus, on the side that is kept free for its note. */
+  labelPoint(bus, halfWidth) {
+    const [x, y] = this.grid.centres[bus];
+    const [noteX, noteY] = this.grid.notes[bus];
+    const angle = Math.atan2(noteY - y, noteX - x);
+    const radius = BUS_RADIUS * this.scale + 2;
+    const wide = radius + this.grid.stretch[bus] * this.scale + halfWidth;
+    return [x * this.scale + wide * Math.cos(angle), y * this.scale + (radius + LABEL_HEIGHT / 2) * Math.sin(angle)];
+  }
+}
+
+/** Take the cells of the screen under a rectangle, if all of them are free. */
+function claim(taken, x, y, halfWidth, halfHeight) {
+  const cell = (pixels) => Math.round(pixels / LABEL_CELL);
+  const cells = [];
+  for (let column = cell(x - halfWidth); column < cell(x + halfWidth); column++) {
+    for (let row = cell(y - halfHeight); row < cell(y + halfHeight); row++) {
+      if (taken.has(column * 32768 + row)) return false;
+      cells.push(column * 32768 + row);
+    }
+  }
+  for (const key of cells) taken.add(key);
+  return true;
+}
