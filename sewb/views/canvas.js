@@ -61,11 +61,11 @@ function indexed(sent) {
 }
 
 /** Everything that can be clicked. The buses come first, in their order. */
-function targetsOf(grid, frame, meters) {
+function targetsOf(grid, frame, scene) {
   const { buses, flows, lines } = grid.targets;
   if (frame.view === "PMUs") return buses.concat(lines);
-  const besideBuses = meters
-    .filter(({ place }) => place !== "flow")
+  const besideBuses = [...scene.marks.values()]
+    .filter(({ place, shape }) => place !== "flow" && shape !== "badge")
     .map(({ place, bus, at: [x, y] }) => ({ what: place === "note" ? "angle" : "injection", bus, far: bus, x, y }));
   return buses.concat(flows, besideBuses, lines);
 }
@@ -276,18 +276,19 @@ class Diagram {
   draw() {
     const previous = this.frame;
     if (this.sentGrid !== this.model.get("grid")) this.changeGrid(this.model.get("grid"));
-    const frame = { ...this.model.get("frame"), meters: {} };
+    const base = this.model.get("base") ?? "{}";
+    if (this.scene?.grid !== this.grid || base !== this.sentBase) this.scene = new Scene(this.grid, JSON.parse(base));
+    this.sentBase = base;
+    const frame = { ...this.model.get("frame"), meters: this.scene.meters };
     this.frame = frame;
-    this.scene = sceneOf(this.grid, this.model.get("base"), frame.changes);
-    const meters = this.scene.marks.filter(({ shape }) => shape !== "badge");
-    for (const { place, bus, far, tip } of meters) frame.meters[`${place} ${bus} ${far}`] = tip;
+    this.scene.follow(JSON.parse(frame.changes));
     this.paint();
     for (const element of this.root.querySelectorAll(".stage [data-part]")) {
       const part = element.dataset.part;
       if (frame[part] !== previous?.[part]) element.innerHTML = frame[part];
     }
     this.panel.draw(this.grid, frame);
-    this.targets = targetsOf(this.grid, frame, meters);
+    this.targets = targetsOf(this.grid, frame, this.scene);
     this.pointAt(this.current);
     this.root.dataset.revision = frame.revision;
   }

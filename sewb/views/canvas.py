@@ -1,5 +1,6 @@
 """The Python side of canvas.js: what is sent to the browser, and what comes back."""
 
+import json
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
@@ -19,7 +20,7 @@ Tool: TypeAlias = Literal["edit", "inspect", "fail", "error"]
 _Parts: TypeAlias = dict[str, Json]
 
 _SCRIPTS = ("panel.js", "painter.js", "canvas.js")
-_MOST_CHANGES = 1_000  # A scene that differs from the base in more entries becomes the base.
+_MOST_CHANGES = 1_000  # A scene that differs from the base in more entries, and in most, becomes the base.
 
 
 class Target(NamedTuple):
@@ -43,6 +44,7 @@ class Canvas(anywidget.AnyWidget):
     """The diagram and its side panel. `grid` changes with the network, `frame` with every click.
 
     A frame holds only how its scene differs from `base`, an earlier scene, so a click on a large grid sends little.
+    Both travel as JSON text, which ipywidgets need not search for buffers.
 
     The browser sends ``{"click": target, "tool": tool}``, ``{"select": meter id or None}`` or ``{"undo": True}``.
     """
@@ -50,17 +52,16 @@ class Canvas(anywidget.AnyWidget):
     _esm = "\n".join(Path(__file__).with_name(name).read_text("utf-8") for name in _SCRIPTS)
     _css = svg.stylesheet() + svg.stylesheet("canvas.css") + svg.stylesheet("panel.css")
     grid = traitlets.Dict().tag(sync=True)
-    base = traitlets.Dict().tag(sync=True)
+    base = traitlets.Unicode("{}").tag(sync=True)
     frame = traitlets.Dict().tag(sync=True)
 
     _network: Network | None = None
+    _base: _Parts | None = None
     _revision = 0  # Makes each frame differ from the last, so that the browser answers every click.
 
     def show(self, scene: svg.Scene, panel: panels.Panel, why: str, notice: str, view: View, tool: Tool) -> None:
         """Draw a scene. `why` explains the selection and `notice` holds any warnings, both as HTML."""
         self._revision += 1
-        parts = _parts(scene)
-        changes = _changes(self.base, parts)
         legend = [
             f'<span><svg viewBox="-12 -12 24 24">{icon}</svg>{svg.escape(words)}</span>'
             for words, icon in scene.legend.items()
@@ -69,11 +70,15 @@ class Canvas(anywidget.AnyWidget):
             if self._network is not scene.network:
                 self.grid = _clickable_places(scene.network)
                 self._network = scene.network
-            if sum(map(len, changes.values())) > _MOST_CHANGES:
-                self.base = parts
+                self._base, self.base = None, "{}"
+            parts = _parts(scene)
+            changes = _changes(self._base or {}, parts)
+            if _entries(changes) > max(_MOST_CHANGES, _entries(parts) // 2):
+                self._base = parts
+                self.base = json.dumps(parts)
                 changes = {name: {} for name in parts}
             self.frame = {
-                "changes": changes,
+                "changes": json.dumps(changes),
                 "legend": "".join(legend),
                 "verdict": panel.verdict,
                 "why": why,
@@ -104,8 +109,17 @@ def _parts(scene: svg.Scene) -> _Parts:
         "notes": {bus: svg.escape(text) for bus, text in scene.notes.items()},
     }
     parts: _Parts = {name: {str(key): value for key, value in table.items()} for name, table in tables.items()}
-    parts["marks"] = {f"{mark.place} {mark.bus} {mark.far} {mark.shape}": tuple(mark) for mark in scene.marks}
+    parts["marks"], parts["signs"] = {}, {}  # Apart, since one more critical set changes the letters of many.
+    for place, bus, far, shape, style, sign, tip, ringed in scene.marks:
+        key = f"{place} {bus} {far} {shape}"
+        parts["marks"][key] = (place, bus, far, shape, style, tip, ringed)
+        if sign:
+            parts["signs"][key] = sign
     return parts
+
+
+def _entries(parts: _Parts) -> int:
+    return sum(len(table) for table in parts.values())
 
 
 def _changes(base: _Parts, parts: _Parts) -> _Parts:

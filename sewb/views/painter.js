@@ -46,25 +46,68 @@ class Paths {
     if (!this.classes.has(name)) this.classes.set(name, new Map());
     const tiles = this.classes.get(name);
     const tile = Math.floor(x / this.tile) * 4096 + Math.floor(y / this.tile);
-    tiles.set(tile, `${tiles.get(tile) ?? ""}M${x} ${y}L${toX} ${toY}`);
+    if (!tiles.has(tile)) tiles.set(tile, []);
+    tiles.get(tile).push(x, y, toX, toY);
   }
 
-  get sources() {
-    return [...this.classes].flatMap(([name, tiles]) => [...tiles.values()].map((d) => `<path class="${name}" d="${d}"/>`));
+  /** Writing numbers out is the slow part, so a path that is as it was keeps its text. */
+  sources(known) {
+    const sources = [];
+    for (const [name, tiles] of this.classes) {
+      for (const [tile, numbers] of tiles) {
+        const key = `${name} ${tile}`;
+        const old = known.get(key)?.numbers;
+        if (old?.length !== numbers.length || old.some((number, k) => number !== numbers[k])) {
+          const d = numbers.map((number, k) => "M L "[k % 4] + number).join("");
+          known.set(key, { numbers, source: `<path class="${name}" d="${d}"/>` });
+        }
+        sources.push(known.get(key).source);
+      }
+    }
+    return sources;
   }
 }
 
-/** The scene that `base` and the frame's changes to it make, with each mark at its point. */
-function sceneOf(grid, base, changes) {
-  const scene = {};
-  for (const [part, changed] of Object.entries(changes)) {
-    scene[part] = { ...base?.[part], ...changed };
-    for (const key in changed) if (changed[key] === null) delete scene[part][key];
+/** What is on the diagram: tables by bus or line, and the marks. It follows the frames by mending what differs. */
+class Scene {
+  constructor(grid, base) {
+    this.grid = grid;
+    this.base = base;
+    this.changes = {};
+    this.paths = new Map(); // The text of the paths last drawn.
+    for (const part of ["buses", "lines", "tints", "colours", "notes", "signs"]) this[part] = { ...base[part] };
+    this.marks = new Map();
+    this.meters = {}; // The ids of the meters at each place.
+    for (const key in base.marks) this.setMark(key, base.marks[key]);
   }
-  scene.marks = Object.values(scene.marks).map(([place, bus, far, shape, style, text, tip, ringed]) => (
-    { place, bus, far, shape, style, text, tip, ringed, at: pointOf(grid, place, bus, far) }
-  ));
-  return scene;
+
+  /** Take back the last frame's changes to the base, and make these. */
+  follow(changes) {
+    for (const [part, changed] of Object.entries(changes)) {
+      for (const key in this.changes[part]) if (!(key in changed)) this.set(part, key, this.base[part]?.[key] ?? null);
+      for (const key in changed) if (changed[key] === null) this.set(part, key, null);
+      for (const key in changed) if (changed[key] !== null) this.set(part, key, changed[key]);
+    }
+    this.changes = changes;
+  }
+
+  set(part, key, value) {
+    if (part === "marks") this.setMark(key, value);
+    else if (value === null) delete this[part][key];
+    else this[part][key] = value;
+  }
+
+  setMark(key, value) {
+    const spot = key.slice(0, key.lastIndexOf(" "));
+    if (value === null) {
+      if (this.meters[spot] === this.marks.get(key)?.tip) delete this.meters[spot];
+      this.marks.delete(key);
+      return;
+    }
+    const [place, bus, far, shape, style, tip, ringed] = value;
+    this.marks.set(key, { key, place, bus, shape, style, tip, ringed, at: pointOf(this.grid, place, bus, far) });
+    if (shape !== "badge") this.meters[spot] = tip;
+  }
 }
 
 function pointOf(grid, place, bus, far) {
@@ -84,7 +127,7 @@ class Painting {
     this.meets = ([x, y], [toX, toY] = [x, y]) =>
       Math.max(x, toX) >= left && Math.min(x, toX) <= right && Math.max(y, toY) >= top && Math.min(y, toY) <= bottom;
     this.buses = grid.byDegree.filter((bus) => this.meets(grid.centres[bus]));
-    this.marks = scene.marks.filter((mark) => this.meets(mark.at));
+    this.marks = [...scene.marks.values()].filter((mark) => this.meets(mark.at));
   }
 
   /** Lettered symbols keep one size on the screen. */
@@ -102,31 +145,36 @@ class Painting {
   tints() {
     const { centres } = this.grid;
     const { tints, colours } = this.scene;
+    if (!Object.keys(tints).length) return [];
     const paths = new Paths(Infinity); // Tiles of a see-through band would show where they overlap.
     for (const bus of this.buses) if (bus in tints) paths.add(`tint t${colours[tints[bus]]}`, centres[bus]);
     this.eachLine((start, end, style) => {
       if (!(start in tints) || tints[start] !== tints[end] || style === "dark" || style === "open") return;
       paths.add(`tint t${colours[tints[start]]}`, centres[start], centres[end]);
     });
-    return paths.sources;
+    return paths.sources(this.scene.paths);
   }
 
   lines() {
     const { centres } = this.grid;
     const paths = new Paths();
     this.eachLine((start, end, style, circuits) => {
+      if (circuits === 1 || this.overview) {
+        paths.add(`line ${style}`, centres[start], centres[end]);
+        return;
+      }
       const [[x, y], [toX, toY]] = [centres[start], centres[end]];
       const length = Math.hypot(toX - x, toY - y);
-      for (const aside of circuits > 1 && !this.overview ? [-2.5, 2.5] : [0]) {
+      for (const aside of [-2.5, 2.5]) {
         const [dx, dy] = [(aside * (y - toY)) / length, (aside * (toX - x)) / length];
         paths.add(`line ${style}`, [x + dx, y + dy], [toX + dx, toY + dy]);
       }
     });
-    if (this.overview) return paths.sources;
+    if (this.overview) return paths.sources(this.scene.paths);
     for (const { place, bus, at } of this.marks) {
       if (place === "injection" || place === "note") paths.add("stub", centres[bus], at);
     }
-    return paths.sources;
+    return paths.sources(this.scene.paths);
   }
 
   /** A dot at each place for a flow meter. */
@@ -134,7 +182,7 @@ class Painting {
     const paths = new Paths();
     if (this.overview) return [];
     for (const bus of this.buses) for (const at of this.grid.flowsAt[bus].values()) paths.add("slots", at);
-    return paths.sources;
+    return paths.sources(this.scene.paths);
   }
 
   busSymbols() {
@@ -142,7 +190,7 @@ class Painting {
     if (this.overview) {
       const paths = new Paths();
       for (const bus of this.buses) paths.add(`dot ${this.scene.buses[bus] ?? ""}`, centres[bus]);
-      return paths.sources;
+      return paths.sources(this.scene.paths);
     }
     return this.buses.map((bus) => {
       const style = this.scene.buses[bus] ?? "";
@@ -161,9 +209,10 @@ class Painting {
         if (ringed) paths.add("spot ringed", at);
         else if (SPOTS.includes(style)) paths.add(`spot ${style}`, at);
       }
-      return paths.sources;
+      return paths.sources(this.scene.paths);
     }
-    return this.marks.map(({ shape, style, text, ringed, at }) => {
+    return this.marks.map(({ key, shape, style, ringed, at }) => {
+      const text = this.scene.signs[key] ?? "";
       const ring = ringed ? '<circle class="ring" r="13"/>' : "";
       const fit = `${shape === "injection" ? ' y="1.5"' : ""}${text.length > 1 ? ' class="long"' : ""}`;
       const sign = text && this.lettered ? `<text${fit}>${text}</text>` : "";
@@ -207,6 +256,7 @@ class Painting {
 /** Take the cells of the screen under a rectangle, if all of them are free. */
 function claim(taken, x, y, halfWidth, halfHeight) {
   const cell = (pixels) => Math.round(pixels / LABEL_CELL);
+  if (taken.has(cell(x) * 32768 + cell(y))) return false;
   const cells = [];
   for (let column = cell(x - halfWidth); column < cell(x + halfWidth); column++) {
     for (let row = cell(y - halfHeight); row < cell(y + halfHeight); row++) {
