@@ -12,7 +12,7 @@ from sewb.support.text import brief
 from sewb.views.course.frame import BUNDLED_PLAN, GRID, Exercise, Feedback, compare, named_buses, new_meters
 
 _INSTALLED = "P1-2 P1-3 P1 P2-4 P4-5 P4-6 P4 P6-7 P7-8 P8-7"
-_FORBIDDEN = (3, 4)
+_FORBIDDEN = 3
 
 
 def _weakness(report: Analysis) -> str | None:
@@ -48,8 +48,8 @@ def _judge_reliable_plan(answer: MeterSource) -> str | None:
 
 def _judge_sites(answer: Buses) -> str | None:
     sites = named_buses(answer)
-    if sites & set(_FORBIDDEN):
-        return "Buses 3 and 4 can have no RTU."
+    if _FORBIDDEN in sites:
+        return f"Bus {_FORBIDDEN} can have no RTU."
     grid = load_network(GRID)
     meters = [f"P{bus}" for bus in sorted(sites)]
     for ends in grid.ends:
@@ -87,6 +87,6 @@ EXERCISES: dict[str, Callable[[object], Feedback]] = {
     "3b": Exercise(
         _judge_reliable_plan, "Every way of cutting the grid in two must be watched from two RTUs. Begin at bus 8."
     ),
-    "3c": Exercise(_judge_sites, "For each bus alone, list the allowed sites that watch it. Two must be chosen."),
+    "3c": Exercise(_judge_sites, "Every cut needs two watchers. Try the cuts around single buses, then groups."),
     "3d": Exercise(_judge_upgrade, "Give only the new meters. Back up each critical RTU from a neighbour's RTU."),
 }
