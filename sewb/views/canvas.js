@@ -303,7 +303,7 @@ class Diagram {
       slots: this.frame.view === "PMUs" ? [] : painting.slots(),
       buses: painting.busSymbols(),
       marks: painting.markSymbols(),
-      labels: painting.labels(this.visited),
+      labels: painting.labels(this.visited, this.viewport.extent(0).edges),
     };
     this.map.classList.toggle("far", painting.overview);
     this.map.classList.toggle("near", painting.lettered);

@@ -14,19 +14,19 @@ from sewb.views.layout import SPACING
 
 _PIVOTS = 60
 _ROUNDS = 80
-_CELLS_A_BUS = 6  # In the rectangle around the drawing.
+_CELLS_A_BUS = 14  # In the rectangle around the drawing.
 _FULLEST = 0.6  # The share of a region's cells that buses may take.
 
 
 def arrange_large(network: Network) -> Floats:
-    """Pixel positions, at least `SPACING` apart. They follow the grid's own coordinates if it has any.
+    """Pixel positions, at least `SPACING` apart. They follow the grid's own coordinates if it has any, with y upwards.
 
     >>> len(np.unique(arrange_large(sewb.load_network("ieee118")), axis=0))
     118
     """
     given = network.coordinates
     if given is not None and np.isfinite(given).all() and np.ptp(given, axis=0).all():
-        return _spread(given) * SPACING
+        return _spread(given * (1, -1)) * SPACING
     places = _sparse_stress(network)
     return _spread(np.column_stack([places.real, places.imag])) * SPACING
 

@@ -220,8 +220,9 @@ class Painting {
     });
   }
 
-  /** Notes or, from further off, names. The buses in `first` and then those with the most lines get the room. */
-  labels(first) {
+  /** Notes or, from further off, names. The buses in `first` and then those with the most lines get the room.
+   * A name that the window's edge would cut is moved in, since part of a number reads as another. */
+  labels(first, [left, top, right, bottom]) {
     const { grid, scale } = this;
     const { notes } = this.scene;
     if (this.lettered) {
@@ -231,10 +232,14 @@ class Painting {
     const taken = new Set();
     const margin = this.overview ? 22 : 1;
     const sources = [];
-    for (const bus of new Set([...first.filter((bus) => this.meets(grid.centres[bus])), ...this.buses])) {
+    for (const bus of new Set([...first, ...this.buses])) {
       const text = bus in notes && !this.overview ? `${grid.labels[bus]}: ${notes[bus]}` : grid.labels[bus];
       const halfWidth = Math.max(text.length * LETTER_WIDTH, 2 * grid.stretch[bus]) / 2;
-      const [x, y] = this.labelPoint(bus, halfWidth);
+      const [busX, busY] = grid.centres[bus];
+      if (busX < left || busX > right || busY < top || busY > bottom) continue;
+      const [wantedX, wantedY] = this.labelPoint(bus, halfWidth);
+      const x = clamp(wantedX, left * scale + halfWidth, right * scale - halfWidth);
+      const y = clamp(wantedY, top * scale + LABEL_HEIGHT / 2, bottom * scale - LABEL_HEIGHT / 2);
       if (!claim(taken, x, y, halfWidth + margin, LABEL_HEIGHT / 2 + margin)) continue;
       const place = `scale(${(1 / scale).toFixed(5)}) translate(${x.toFixed(1)} ${y.toFixed(1)})`;
       sources.push(`<text class="name" transform="${place}">${text}</text>`);

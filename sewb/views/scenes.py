@@ -307,7 +307,7 @@ def _add_meters(
     A PMU is one mark, with the most urgent look among its meters. `beside_notes` keeps the place of notes free.
     """
     index = scene.network.index
-    flow_ends = {(meter.bus, meter.to) for meter in meters.of_kind("flow")}
+    flow_ends = {(meter.bus, meter.to) for meter in meters if meter.kind == "flow"}
     of_pmus = pmu_meter_ids(meters)
     ids_at = defaultdict(list)
     for meter in meters:
@@ -327,7 +327,10 @@ def _add_meters(
     usual_look = _Look(usual)
     for (kind, bus, far), ids in ids_at.items():
         shape, place = _SYMBOLS[kind]
-        style, text = max((looks.get(name, usual_look) for name in ids), key=_urgency)
+        if len(ids) == 1:
+            style, text = looks.get(ids[0], usual_look)
+        else:
+            style, text = max((looks.get(name, usual_look) for name in ids), key=_urgency)
         tip = ", ".join(ids)
         if kind == "pmu":
             tip = "PMU: " + ", ".join(f"{name} {looks.get(name, usual_look).text}".strip() for name in ids)
@@ -337,7 +340,7 @@ def _add_meters(
                 continue
         elif not text and len(ids) > 1:
             text = str(len(ids))
-        in_question = any(name in ringed for name in ids)
+        in_question = bool(ringed) and any(name in ringed for name in ids)
         scene.marks.append(Mark(place, bus, far, shape, style, text, tip, in_question))
 
     kinds_shown = {kind for kind, _, _ in ids_at}

@@ -208,11 +208,11 @@ def region_colours(scene: Scene) -> dict[int, int]:
             adjacent[region[start]].add(region[end])
             adjacent[region[end]].add(region[start])
     colours: dict[int, int] = {}
-    for turn, (region, others) in enumerate(adjacent.items()):
+    for turn, (number, others) in enumerate(adjacent.items()):
         rotation = [(turn + step) % _TINT_COLOURS for step in range(_TINT_COLOURS)]
         taken = {colours.get(other) for other in others}
         free = [colour for colour in rotation if colour not in taken]
-        colours[region] = free[0] if free else rotation[0]
+        colours[number] = free[0] if free else rotation[0]
     return colours
 
 
