@@ -9,6 +9,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, live_lab(folder, width=1300, scale=1.5) as lab:
         lab.run("import sewb\nsewb.explore('ieee14', 'gram14')")
         with lab.redraw():
-            lab.page.get_by_role("button", name="P9-14", exact=True).click()
+            lab.page.locator(".chip", has_text="P9-14").click()
         lab.page.mouse.move(0, 0)
         lab.page.locator(".sewb-explorer").screenshot(path=Path(__file__).parents[1] / "docs/explorer.png")
