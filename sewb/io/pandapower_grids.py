@@ -21,7 +21,7 @@ from sewb.io.encodings import decode
 from sewb.io.files import read_bytes
 from sewb.io.matpower import PV, REF, complex_tap
 from sewb.io.pandapower_elements import INJECTING, in_service, omissions, working_copy
-from sewb.model.building import build_network
+from sewb.model.building import build_network, north_up
 from sewb.model.labels import Label, unique_names
 from sewb.model.network import Network
 from sewb.support.arrays import Bools, Complexes, Floats, Ints
@@ -249,7 +249,7 @@ def _convert(net: "pandapowerNet") -> Grid:
         voltage=bus[:, _VM] * np.exp(1j * np.radians(bus[:, _VA])),
         has_injection=np.isin(order, [*case.row_of[injecting], *sources]),
         star_point=~np.isin(order, case.row_of[list(label_of_bus)]),
-        coordinates=_coordinates(case, label_of_bus, order),
+        coordinates=north_up(_coordinates(case, label_of_bus, order)),
         regulated=np.isin(bus[:, _BUS_TYPE], (PV, REF)),
         reference=bus[:, _BUS_TYPE] == REF,
         base_kv=bus[:, _BASE_KV],

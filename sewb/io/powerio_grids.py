@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sewb.io.substations import locate_buses, split_buses
-from sewb.model.building import build_network
+from sewb.model.building import build_network, north_up
 from sewb.model.graph import components, number_circuits
 from sewb.model.labels import Label, as_label
 from sewb.model.network import Network
@@ -135,7 +135,7 @@ def _build(tables: Row, path: Path) -> Network:
         reference=reference,
         star_point=star_point,
         aliases=aliases,
-        coordinates=_coordinates(buses, ends, path),
+        coordinates=north_up(_coordinates(buses, ends, path)),
         base_kv=_column(buses, "base_kv"),
         live_buses=alive[first],
         live_branches=live,

@@ -87,6 +87,11 @@ def build_network(
     return whole.subnetwork(live_buses, kept_branches)
 
 
+def north_up(places: Floats | None) -> Floats | None:
+    """A map's coordinates as a drawing's, whose y runs downwards."""
+    return None if places is None else places * (1, -1)
+
+
 def _known_voltages(base_kv: Floats | None) -> Floats | None:
     """Case files write 0 for a base voltage that they do not know."""
     if base_kv is None or not (base_kv > 0).any():

@@ -58,7 +58,7 @@ class Network(Result):
         reference: whether it is a slack bus.
         star_point: whether it exists only in the model, like a transformer's star point, and can hold no device.
         base_kv: its base voltage, line to line. NaN, or None for the whole grid, if the source does not say.
-        coordinates: where to draw it. None if the source does not say.
+        coordinates: where to draw it, with y running downwards. None if the source does not say.
 
     `aliases` maps other names of buses to their labels.
 

@@ -26,7 +26,7 @@ def arrange_large(network: Network) -> Floats:
     """
     given = network.coordinates
     if given is not None and np.isfinite(given).all() and np.ptp(given, axis=0).all():
-        return _spread(given * (1, -1)) * SPACING
+        return _spread(given) * SPACING
     places = _sparse_stress(network)
     return _spread(np.column_stack([places.real, places.imag])) * SPACING
 

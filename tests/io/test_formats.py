@@ -122,7 +122,7 @@ def test_a_voltage_dependent_load_is_taken_at_the_stored_voltage(tmp_path):
 def test_an_open_breaker_splits_its_bus(tmp_path, status, start):
     grid = sewb.load_network(written(tmp_path, BREAKERS.format(status)))
     assert grid.branches == ((1, 2, 1), (start, 3, 1))
-    assert np.all(grid.coordinates == [4.5, 50.5])
+    assert np.all(grid.coordinates == [4.5, -50.5])
 
 
 def test_a_closed_coupler_fuses_buses(tmp_path):

@@ -111,4 +111,4 @@ def test_what_is_left_out_is_named(net, tmp_path):
 
 def test_a_star_point_is_drawn_amid_its_windings(net):
     three_windings(net)
-    assert sewb.load_network(net).coordinates[-2:].tolist() == [[5, 1], [3, 2]]
+    assert sewb.load_network(net).coordinates[-2:].tolist() == [[5, -1], [3, -2]]

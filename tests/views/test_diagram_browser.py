@@ -74,7 +74,7 @@ def test_following_changes_draws_what_a_fresh_page_draws(page, monkeypatch):
 def test_the_large_layout_keeps_buses_apart_and_north_up():
     grid = sewb.load_network("pegase1354")
     given = np.random.default_rng(0).normal(size=(len(grid.buses), 2)).round(1)
-    mapped = arrange_large(replace(grid, coordinates=given))
+    mapped = arrange_large(replace(grid, coordinates=given * (1, -1)))
     for places in (mapped, arrange_large(replace(grid, coordinates=None))):
         assert KDTree(places).query(places, 2)[0][:, 1].min() >= SPACING
     assert np.corrcoef(given[:, 0], mapped[:, 0])[0, 1] > 0.95
