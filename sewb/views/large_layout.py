@@ -19,7 +19,7 @@ _FULLEST = 0.6  # The share of a region's cells that buses may take.
 
 
 def arrange_large(network: Network) -> Floats:
-    """Pixel positions, at least `SPACING` apart. They follow the grid's own coordinates if it has any, with y upwards.
+    """Pixel positions, at least `SPACING` apart. They follow the grid's own coordinates if it has any.
 
     >>> len(np.unique(arrange_large(sewb.load_network("ieee118")), axis=0))
     118
