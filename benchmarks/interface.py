@@ -44,4 +44,4 @@ def clicks():
 def reproduction():
     with tempfile.TemporaryDirectory() as folder:
         seconds, _, _ = command("reproduce", "--out", folder)
-    yield "`./reproduce.sh`, once installed", f"{seconds:.0f} s", "under 240 s", seconds < 240
+    yield "`./reproduce.sh`, once installed", f"{seconds:.0f} s", "under 192 s", seconds < 192
