@@ -25,14 +25,13 @@ def fit_dc(meters: MeterSet) -> Fit:
     return orthogonal_step(problem, start)[0]
 
 
-def fit_ac(meters: MeterSet, start: Floats | None = None) -> Fit:
-    """Gauss-Newton from the DC estimate, or from `start`.
+def fit_ac(meters: MeterSet) -> Fit:
+    """Gauss-Newton from the DC estimate.
 
     The normal equations are quick but lose accuracy, so they only lead the way, with tempered sigmas. The answer is
     the point at which an orthogonal step, with the true sigmas, no longer moves.
     """
-    if start is None:
-        start = ac_start(meters)
+    start = ac_start(meters)
     problem = ac_problem(meters, start)
     problem, point, gain, at_fold = approach(problem, problem.at(start))
     long_steps = 0

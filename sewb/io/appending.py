@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from sewb.io.encodings import decode
 from sewb.io.files import read_bytes, write_whole
 from sewb.io.meter_tables import METER_SCHEMA, read_meter_table
-from sewb.io.tables import GUARDED
+from sewb.io.writing import guarded
 from sewb.model.meters import Meter, MeterSet
 from sewb.support.errors import InputError
 
@@ -67,13 +67,9 @@ def _longer_text(data: bytes, name: str, existing: MeterSet, new: Sequence[Meter
             lines[number] = delimiter.join([line.rstrip("\r\n"), *lacking]) + newline
             stream = io.StringIO()
             writer = csv.writer(stream, delimiter=delimiter, lineterminator=newline)
-            writer.writerows([_guarded(cell) for cell in row] for row in rows)
+            writer.writerows([guarded(cell) for cell in row] for row in rows)
             return ("".join(lines).rstrip("\r\n") + newline + stream.getvalue()).encode(fitting[0], "replace")
     return None
-
-
-def _guarded(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and GUARDED.match(cell) else cell
 
 
 def _longer_workbook(data: bytes, new: Sequence[Meter]) -> bytes | None:

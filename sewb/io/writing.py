@@ -40,9 +40,14 @@ def csv_text(columns: Columns) -> str:
     stream = io.StringIO()
     writer = csv.writer(stream, lineterminator="\n")
     for row in _rows(columns):
-        writer.writerow([f"'{cell}" if isinstance(cell, str) and GUARDED.match(cell) else cell for cell in row])
+        writer.writerow([guarded(cell) for cell in row])
     text = stream.getvalue()
     return text if text.isascii() else "\ufeff" + text  # The mark tells Excel that the file is UTF-8.
+
+
+def guarded(cell: object) -> object:
+    """A cell for a CSV file. Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    return f"'{cell}" if isinstance(cell, str) and GUARDED.match(cell) else cell
 
 
 def _rows(columns: Columns) -> Iterable[list[object]]:
